@@ -1,0 +1,108 @@
+import type { Kernel, KernelMessage } from '@jupyterlab/services';
+import type { Operation, Params, Reply, Result } from '../protocol';
+import type { Adapter } from './adapters';
+
+type Metadata = NonNullable<Parameters<Kernel.IKernelConnection['requestExecute']>[2]>;
+export type Execution = Kernel.IShellFuture<
+  KernelMessage.IExecuteRequestMsg,
+  KernelMessage.IExecuteReplyMsg
+>;
+
+/** A websocket message may be 10 MiB, and escaping can turn one character into six bytes. */
+const PART_LENGTH = 1_500_000;
+/** Kernels abort the requests that arrive just after a failed one. */
+const INSTALL_TRIES = 5;
+const INSTALL_PAUSE_MS = 150;
+
+/** The agent could not do what was asked. The user's cell can still run without it. */
+export class AgentError extends Error {
+  constructor(
+    message: string,
+    readonly interrupted = false
+  ) {
+    super(message);
+  }
+}
+
+/** The engine's end of the agent protocol. */
+export class Agent {
+  constructor(
+    private readonly kernel: Kernel.IKernelConnection,
+    private readonly warn: (message: string) => void = () => undefined
+  ) {}
+
+  /** Installs the agent, unless the kernel has one, and greets it. */
+  async install(adapter: Adapter): Promise<Result<'hello'>> {
+    const code = await adapter.installCode();
+    for (let tries = 1; ; tries++) {
+      const execution = this.kernel.requestExecute(quiet(code));
+      let printed = '';
+      execution.onIOPub = ({ content }) => {
+        if ('text' in content) printed += String(content.text);
+      };
+      const { content } = await execution.done;
+      if (content.status === 'ok') return this.call('hello', {});
+      if (content.status === 'error' || tries === INSTALL_TRIES) {
+        const cause = 'evalue' in content ? `${content.ename}: ${content.evalue}` : printed;
+        throw new AgentError(cause.trim().split('\n')[0] || 'the kernel refused the agent');
+      }
+      await new Promise(resolve => setTimeout(resolve, INSTALL_PAUSE_MS));
+    }
+  }
+
+  /** Performs an operation that runs no cell. */
+  async call<O extends Exclude<Operation, 'run' | 'restore'>>(
+    op: O,
+    params: Params<O>
+  ): Promise<Result<O>> {
+    const text = JSON.stringify({ op, ...params });
+    if (text.length <= PART_LENGTH) return this.ask(op, params);
+    // Escaped, so that no part ends in the middle of a surrogate pair.
+    const ascii = text.replace(/[\ud800-\udfff]/g, unit => `\\u${unit.charCodeAt(0).toString(16)}`);
+    for (let start = 0; start < ascii.length; start += PART_LENGTH) {
+      await this.ask('part', { text: ascii.slice(start, start + PART_LENGTH) });
+    }
+    return (await this.ask('joined', {})) as Result<O>;
+  }
+
+  /** Sends a cell. Its outputs arrive on the execution, and `resultOf` reads its reply. */
+  execute<O extends 'run' | 'restore'>(
+    op: O,
+    code: string,
+    params: Params<O>,
+    metadata: Metadata = {}
+  ): Execution {
+    // The engine sends one cell at a time, so the kernel has no queue to abort.
+    const content = { code, stop_on_error: false };
+    return this.kernel.requestExecute(content, false, { ...metadata, ...envelope(op, params) });
+  }
+
+  resultOf<O extends Operation>(message: KernelMessage.IExecuteReplyMsg): Result<O> {
+    const reply = (message.content as { recell?: Reply<O> }).recell;
+    if (!reply) throw new AgentError('the agent did not answer');
+    reply.warnings?.forEach(warning => this.warn(warning));
+    if ('error' in reply) throw new AgentError(reply.error, reply.interrupted);
+    return reply.result;
+  }
+
+  private async ask<O extends Operation>(op: O, params: Params<O>): Promise<Result<O>> {
+    const execution = this.kernel.requestExecute(quiet(''), true, envelope(op, params));
+    return this.resultOf<O>(await replyTo(execution));
+  }
+}
+
+/** Resolves with the reply without waiting for the idle status, and rejects if the kernel goes. */
+export function replyTo(execution: Execution): Promise<KernelMessage.IExecuteReplyMsg> {
+  return new Promise((resolve, reject) => {
+    execution.onReply = resolve;
+    execution.done.catch(reject);
+  });
+}
+
+function quiet(code: string): KernelMessage.IExecuteRequestMsg['content'] {
+  return { code, silent: true, store_history: false, allow_stdin: false, stop_on_error: false };
+}
+
+function envelope(op: Operation, params: object): Metadata {
+  return { recell: { op, ...params } };
+}

@@ -36,6 +36,8 @@ export interface Declaration {
 
 /** What a cell's text says. Lists are sorted and free of repeats. */
 export interface Analysis {
+  /** False for a cell with a syntax error, whose other fields are cautious guesses. */
+  parsed: boolean;
   /** The code without comments and layout. Equal texts mean equal programs. */
   code: string;
   /** Outer names that running the cell may read. In tslab each comes with its `type:` name. */

@@ -1,0 +1,219 @@
+import type { Kernel } from '@jupyterlab/services';
+import type { Cell } from '../graph/cell';
+import { survey } from '../graph/survey';
+import { EMPTY_WORLD, type World } from '../graph/world';
+import type { Adapter } from '../kernels/adapters';
+import { AgentError } from '../kernels/agent';
+import { CellReader } from './cells';
+import type { Host } from './host';
+import { hasFailed, Job, type Verdict } from './job';
+import { Queue } from './queue';
+import { Session } from './session';
+import { statusOf, type Status } from './status';
+import { CellStore, type Listing, type Selection } from './store';
+import { execute, type Activity, type Setting } from './turn';
+
+const SKIPPED: Verdict = { status: 'skipped' };
+
+/** Runs one notebook's cells on one kernel, one at a time and in the order asked. */
+export class Engine {
+  private readonly reader: CellReader;
+  private readonly session: Session;
+  private readonly store: CellStore;
+  private readonly setting: Setting;
+  private readonly queue = new Queue();
+  private readonly queued = new Map<string, number>();
+  private active?: { id: string; activity: Activity; since: number };
+  /** Cells that are up to date in the kernel, but whose outputs are gone or from another run. */
+  private readonly outputless = new Set<string>();
+  /** Cells that were asked for and had to wait, with the `@manual` cell that they wait for. */
+  private readonly withheld = new Map<string, string>();
+  /** The cells that ran on request since the queue was last empty. */
+  private ran = new Set<string>();
+  /** The notebook as it read for the requests of this tick, and for those being worked on. */
+  private request?: Map<string, Cell>;
+  private begun?: Map<string, Cell>;
+
+  constructor(
+    kernel: Kernel.IKernelConnection,
+    adapter: Adapter,
+    private readonly host: Host,
+    world = EMPTY_WORLD
+  ) {
+    this.reader = new CellReader(adapter.language);
+    this.session = new Session(kernel, adapter, host, world, () => {
+      this.queue.cancel();
+      host.changed?.();
+    });
+    this.store = new CellStore(this.session, host);
+    const report: Setting['report'] = (id, activity) => {
+      this.active = activity && { id, activity, since: Date.now() };
+      if (activity) this.outputless.delete(id);
+      this.withheld.delete(id);
+      host.changed?.();
+    };
+    this.setting = { session: this.session, store: this.store, host, report };
+  }
+
+  /** Can be cloned into storage, and given to a later engine for the same notebook. */
+  get world(): World {
+    return this.session.world;
+  }
+
+  get isIdle(): boolean {
+    return this.queue.length === 0;
+  }
+
+  cells(): Cell[] {
+    return this.reader.read(this.host.cells());
+  }
+
+  /** One for each code cell, in order. */
+  statuses(): Status[] {
+    const { nodes } = survey(this.cells(), this.world, { now: Date.now() });
+    return nodes.map(node => {
+      const { id } = node.cell;
+      const queued = this.queued.has(id) ? { activity: 'queued' as const, since: 0 } : undefined;
+      return statusOf(node, this.world, {
+        work: this.active?.id === id ? this.active : queued,
+        outputless: this.outputless.has(id),
+        waitsFor: this.withheld.get(id)
+      });
+    });
+  }
+
+  /** `forced` runs it even if it has an entry, and replaces that entry. */
+  async run(id: string, { forced = false } = {}): Promise<Verdict> {
+    this.queued.set(id, (this.queued.get(id) ?? 0) + 1);
+    const verdict = await this.enqueue(async (job, cells) => {
+      const result = job ? await job.runCell(id, { forced }) : await this.runPlainly(id, cells());
+      if (result.status === 'waiting') this.withheld.set(id, result.cell);
+      if (result.status === 'done') this.ran.add(id);
+      return result;
+    });
+    const left = (this.queued.get(id) ?? 1) - 1;
+    if (left > 0) this.queued.set(id, left);
+    else this.queued.delete(id);
+    this.host.changed?.();
+    return verdict;
+  }
+
+  /** Brings the whole notebook up to date. */
+  runStale(): Promise<Verdict> {
+    return this.enqueue(async (job, cells) => {
+      if (job) return job.runStale(new Set(this.outputless));
+      for (const { id } of cells()) {
+        const verdict = await this.runPlainly(id, cells());
+        if (verdict.status !== 'done') return verdict;
+      }
+      return { status: 'done' };
+    });
+  }
+
+  /** Notices changed files and what a console did. It runs none of the user's code. */
+  async look(): Promise<void> {
+    await this.withAgent(() => Promise.resolve());
+  }
+
+  listEntries(): Promise<Listing> {
+    return this.withAgent(() => this.store.list());
+  }
+
+  /** Resolves with the number of entries removed from the disk. */
+  removeEntries(selection: Selection | 'all'): Promise<number> {
+    return this.withAgent(() => this.store.remove(selection));
+  }
+
+  /** The cell no longer shows the outputs of its latest run. */
+  outputsLost(id: string): void {
+    this.outputless.add(id);
+    this.host.changed?.();
+  }
+
+  /** The user interrupted the kernel. A running cell that catches that is let go on, as ever. */
+  interrupted(): void {
+    if (this.active?.activity !== 'running' || !this.queued.has(this.active.id))
+      this.queue.cancel();
+  }
+
+  dispose(): void {
+    this.session.wire.dispose();
+  }
+
+  private enqueue(
+    work: (job: Job | undefined, cells: () => Cell[]) => Promise<Verdict>
+  ): Promise<Verdict> {
+    const request = (this.request ??= this.snapshot());
+    // Cells may move or go while they wait, but what is typed after the request does not run.
+    const cells = (): Cell[] => this.host.cells().flatMap(({ id }) => request.get(id) ?? []);
+    this.host.changed?.();
+    return this.queue.add(async isCancelled => {
+      if (isCancelled()) return SKIPPED;
+      try {
+        const job = await this.begin(request, new Job(this.setting, cells, isCancelled));
+        const verdict = isCancelled() ? SKIPPED : await work(job, cells);
+        if (verdict.status === 'failed') this.queue.cancel();
+        if (job && this.queue.length === 1) await this.finish(job, isCancelled);
+        return verdict;
+      } catch (error) {
+        // An interrupt or a lost kernel needs no word from the cache.
+        const expected = isCancelled() || (error instanceof AgentError && error.interrupted);
+        if (!expected) this.session.warn(`recell stopped: ${(error as Error).message}`);
+        this.queue.cancel();
+        return SKIPPED;
+      } finally {
+        this.setting.report('', undefined);
+      }
+    });
+  }
+
+  /** Run All asks for every cell in one tick. They share one reading of the notebook. */
+  private snapshot(): Map<string, Cell> {
+    queueMicrotask(() => (this.request = undefined));
+    return new Map(this.cells().map(cell => [cell.id, cell]));
+  }
+
+  /** Resolves with no job if the kernel cannot have an agent. */
+  private async begin(request: Map<string, Cell>, job: Job): Promise<Job | undefined> {
+    const { session } = this;
+    const isFirst = this.begun !== request;
+    this.begun = request;
+    try {
+      if (isFirst || (session.greeting && session.wire.sawForeignCode)) await session.catchUp();
+    } catch (error) {
+      if (!(error instanceof AgentError) || error.interrupted) throw error;
+      session.warn(`Cells run without the cache, because its agent failed: ${error.message}`);
+      session.greeting = undefined;
+    }
+    return session.greeting && job;
+  }
+
+  private async finish(job: Job, isCancelled: () => boolean): Promise<void> {
+    const { ran } = this;
+    this.ran = new Set();
+    if (this.host.config().auto && ran.size > 0 && !isCancelled()) {
+      const verdict = await job.runDependants(ran);
+      if (verdict.status === 'failed') this.queue.cancel();
+    }
+    if (this.session.greeting) await job.removeLeftovers();
+  }
+
+  private async runPlainly(id: string, cells: Cell[]): Promise<Verdict> {
+    const cell = cells.find(candidate => candidate.id === id);
+    if (!cell) return SKIPPED;
+    this.setting.report(id, 'running');
+    const content = { code: cell.source, stop_on_error: false };
+    const { ending } = await execute(this.setting, id, metadata =>
+      this.session.wire.kernel.requestExecute(content, false, metadata)
+    );
+    this.host.ended(id, ending);
+    const failed = hasFailed(ending) && !cell.tolerant;
+    return failed ? { status: 'failed', cell: id, ending } : { status: 'done', ending };
+  }
+
+  private withAgent<T>(work: () => Promise<T>): Promise<T> {
+    return this.queue
+      .add(() => this.session.catchUp().then(work))
+      .finally(() => this.host.changed?.());
+  }
+}

@@ -1,0 +1,109 @@
+import type { Kernel } from '@jupyterlab/services';
+import { isOutside, isState, kindOf } from '../graph/names';
+import type { Placement } from '../graph/placement';
+import { changedLate, greeted, kernelLost, placed, probed, type World } from '../graph/world';
+import type { Adapter } from '../kernels/adapters';
+import { Agent, AgentError } from '../kernels/agent';
+import type { Result } from '../protocol';
+import type { Host } from './host';
+import { Wire } from './wire';
+
+/** One kernel's agent, and the engine's mirror of what that kernel holds. */
+export class Session {
+  readonly agent: Agent;
+  readonly wire: Wire;
+  /** Set while the kernel has an agent. */
+  greeting?: Omit<Result<'hello'>, 'values'>;
+  private readonly warned = new Set<string>();
+
+  constructor(
+    kernel: Kernel.IKernelConnection,
+    private readonly adapter: Adapter,
+    private readonly host: Host,
+    public world: World,
+    onLost: () => void
+  ) {
+    this.agent = new Agent(kernel, message => this.warn(message));
+    this.wire = new Wire(kernel, () => {
+      this.greeting = undefined;
+      this.world = kernelLost(this.world);
+      onLost();
+    });
+  }
+
+  warn(message: string): void {
+    if (!this.warned.has(message)) this.host.warn(message);
+    this.warned.add(message);
+  }
+
+  /** A failure of the cache costs a warning, and never the cell. */
+  forgive(error: unknown): undefined {
+    unlessInterrupted(error);
+    this.warn(`The cache failed: ${(error as AgentError).message}`);
+    return undefined;
+  }
+
+  guarded<T>(work: Promise<T>): Promise<T | undefined> {
+    return work.catch((error: unknown) => this.forgive(error));
+  }
+
+  /** Installs the agent if need be, and learns what has changed since the engine last looked. */
+  async catchUp(): Promise<void> {
+    const disturbed = this.wire.sawForeignCode || !this.greeting;
+    if (disturbed) await this.greet();
+    const { sawComm } = this.wire;
+    this.wire.sawComm = false;
+    // A state or a loaded package changes only when code runs.
+    const probe = this.watched(name => disturbed || !(isState(name) || kindOf(name) === 'package'));
+    if (probe.length > 0 || sawComm) await this.probe(probe);
+  }
+
+  /** Reads all variables anew. */
+  async greet(): Promise<void> {
+    // An empty request does no harm to a kernel that turns out to have no agent.
+    const known = this.greeting && (await this.agent.call('hello', {}).catch(unlessInterrupted));
+    const { values, ...greeting } = known ?? (await this.agent.install(this.adapter));
+    this.wire.sawForeignCode = false;
+    this.greeting = greeting;
+    this.world = greeted(this.world, greeting.session, values);
+  }
+
+  /** A cell wrote files, so listings may have changed, and that is its doing. */
+  async noteWrites(cell: string): Promise<void> {
+    const probe = this.watched(name => ['dir', 'exists', 'glob'].includes(kindOf(name)));
+    if (probe.length > 0) await this.probe(probe, cell);
+  }
+
+  async place(placement: Placement): Promise<void> {
+    if (placement.size === 0) return;
+    const slots = [...placement];
+    const names = Object.fromEntries(
+      slots.map(([name, slot]) => [name, slot?.version?.fingerprint ?? null])
+    );
+    const result = await this.guarded(this.agent.call('place', { names }));
+    const producers = new Map(slots.map(([name, slot]) => [name, slot?.producer.cell.id]));
+    this.world = placed(this.world, result ?? { values: {}, outside: {} }, producers);
+  }
+
+  private async probe(probe: string[], cell?: string): Promise<void> {
+    const { values, outside } = await this.agent.call('sync', { probe });
+    this.world = probed(changedLate(this.world, values), outside, cell);
+  }
+
+  private watched(wanted: (name: string) => boolean): string[] {
+    const names = new Set<string>();
+    for (const { session, reads, results } of this.world.runs.values()) {
+      if (session !== this.world.session) continue;
+      for (const name of [...reads.keys(), ...results.keys()]) {
+        if (isOutside(name) && wanted(name)) names.add(name);
+      }
+    }
+    return [...names];
+  }
+}
+
+/** For `catch`: swallows the agent's own failures, but not an interrupt or a lost kernel. */
+export function unlessInterrupted(error: unknown): undefined {
+  if (error instanceof AgentError && !error.interrupted) return undefined;
+  throw error;
+}

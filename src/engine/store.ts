@@ -1,0 +1,110 @@
+import { digest, type Cell } from '../graph/cell';
+import {
+  chooseEntry,
+  conditionsOf,
+  keyOf,
+  worthwhileBytes,
+  type Details,
+  type KeyParts
+} from '../graph/entries';
+import type { Node } from '../graph/node';
+import type { NotStored } from '../graph/reasons';
+import type { Entry, Outcome, Result } from '../protocol';
+import type { Host, Ownership } from './host';
+import type { Session } from './session';
+
+export type Selection = (entry: Ownership) => boolean;
+export type Listing = Result<'list'>;
+
+/** The entries of cells: beside the notebook through the agent, and the host's copies. */
+export class CellStore {
+  constructor(
+    private readonly session: Session,
+    private readonly host: Host
+  ) {}
+
+  /** Equal for entries that were made in this cache folder. */
+  get origin(): string {
+    return digest(this.folder);
+  }
+
+  private get folder(): string {
+    return this.session.greeting?.folder ?? '';
+  }
+
+  async find(node: Node, parts: KeyParts): Promise<ReturnType<typeof chooseEntry>> {
+    const key = keyOf(node.cell, parts);
+    const choose = async (copies: string[]) => {
+      const found = await this.session.agent.call('lookup', { group: node.cell.code, key, copies });
+      return chooseEntry(node, parts, found, Date.now());
+    };
+    const choice = await choose([]);
+    if ('entry' in choice) return choice;
+    const copies = (await this.host.copies?.get(this.folder, key)) ?? [];
+    return copies.length > 0 ? choose(copies) : choice;
+  }
+
+  /** Stores the run that has just ended. */
+  async save(
+    cell: Cell,
+    parts: KeyParts,
+    outcome: Outcome,
+    outputs: unknown
+  ): Promise<{ entry: Entry } | { refusal: NotStored }> {
+    const { limitBytes } = this.host.config();
+    const conditions = conditionsOf(outcome);
+    const { reads, writes, seconds } = outcome;
+    const details: Details = { parts, reads, writes, origin: this.origin };
+    const maxBytes = worthwhileBytes(cell, outcome, limitBytes);
+    const saved = await this.session.agent.call('save', {
+      entry: {
+        group: cell.code,
+        key: keyOf(cell, parts),
+        variant: digest(conditions),
+        kind: 'cell',
+        owner: { source: this.host.name(), name: cell.id },
+        label: cell.directives.cacheable?.label ?? '',
+        seconds,
+        conditions,
+        details
+      },
+      outputs: JSON.stringify(outputs),
+      unless: cell.directives.cacheable?.unless,
+      maxBytes,
+      limitBytes
+    });
+    if ('entry' in saved) await this.host.copies?.put(this.folder, saved.entry, saved.copy);
+    else if (saved.refusal.kind === 'too-large' && maxBytes < limitBytes) {
+      return { refusal: { kind: 'quick' } };
+    }
+    return saved;
+  }
+
+  list(): Promise<Listing> {
+    return this.session.agent.call('list', {});
+  }
+
+  /** Resolves with the number of entries that left the disk. */
+  async remove(selection: Selection | 'all'): Promise<number> {
+    await this.host.copies?.remove(this.folder, selection === 'all' ? () => true : selection);
+    const entries =
+      selection === 'all'
+        ? selection
+        : (await this.list()).entries
+            .filter(selection)
+            .map(({ group, key, variant }) => ({ group, key, variant }));
+    if (entries.length === 0) return 0;
+    return (await this.session.agent.call('remove', { entries })).removed;
+  }
+}
+
+/** A cell's entries: those that it made, and those that its present code could hit. */
+export function entriesOfCell(notebook: string, cell: Cell): Selection {
+  return ({ group, owner }) =>
+    group === cell.code || (owner.source === notebook && owner.name === cell.id);
+}
+
+export function entriesOfNotebook(notebook: string, cells: readonly Cell[]): Selection {
+  const groups = new Set(cells.map(cell => cell.code));
+  return ({ group, owner }) => owner.source === notebook || groups.has(group);
+}

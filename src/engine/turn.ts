@@ -1,0 +1,235 @@
+import type { IOutput } from '@jupyterlab/nbformat';
+import { digest, globsOf, saltOf, type Cell } from '../graph/cell';
+import { detailsOf, keyOf, keyParts, objectionToStoring, type KeyParts } from '../graph/entries';
+import { isFile, isVariable } from '../graph/names';
+import type { Node, Scope } from '../graph/node';
+import type { Miss } from '../graph/reasons';
+import { cellFinished } from '../graph/record';
+import { changedLate, runDoubted, withAccount, type Account } from '../graph/world';
+import { AgentError, type Execution } from '../kernels/agent';
+import type { CellFacts, Entry, Outcome } from '../protocol';
+import type { Ending, Host, Send } from './host';
+import { renumbered } from './outputs';
+import { unlessInterrupted, type Session } from './session';
+import { entriesOfCell, type CellStore } from './store';
+import type { Executed } from './wire';
+
+export type Activity = 'queued' | 'running' | 'restoring' | 'saving';
+
+export interface Setting {
+  session: Session;
+  store: CellStore;
+  host: Host;
+  report(id: string, activity: Activity | undefined): void;
+}
+
+export interface Occasion {
+  /** The user wants this cell's result, as opposed to a rewind that only needs its old values. */
+  wanted: boolean;
+  /** Run it this once, whatever its directive says. */
+  forced: boolean;
+  /** A hit will do, but the cell must not run. */
+  hitOnly: boolean;
+}
+
+/** `drifted`: an argument had changed by itself, so nothing was done and the plan is outdated. */
+export type TurnResult = Ending | 'drifted' | 'withheld';
+
+type Missed = Pick<Account, 'miss' | 'differing'>;
+
+export function mayStore({ directives }: Cell, cacheAll: boolean): boolean {
+  const { cacheable, uncached, problems } = directives;
+  return !!cacheable || (cacheAll && !uncached && problems.length === 0);
+}
+
+/** Sends a cell through the host, which shows its outputs, and waits for all of them. */
+export async function execute({ session, host }: Setting, id: string, send: Send) {
+  let executed: Promise<Executed> | undefined;
+  const followed = (execution: Execution): Execution => {
+    executed = session.wire.follow(execution);
+    // Awaited below, after the host has let go.
+    executed.catch(() => undefined);
+    return execution;
+  };
+  await host.present?.(id, metadata => followed(send(metadata)));
+  const { reply, collector } = await (executed ?? session.wire.follow(send()));
+  const count = reply.content.execution_count ?? null;
+  const ending: Ending = { outputs: collector.outputs, count, reply, trusted: true };
+  return { reply, ending, flaw: collector.flaw };
+}
+
+/** One cell's turn, with its arguments in place: a hit, or else a run and perhaps a new entry. */
+export class Turn {
+  private readonly cell: Cell;
+  private readonly session: Session;
+  private nonce: string;
+
+  constructor(
+    private readonly setting: Setting,
+    private readonly node: Node,
+    private readonly scope: Scope
+  ) {
+    this.cell = node.cell;
+    this.session = setting.session;
+    this.nonce = node.staleness ? '' : (node.run?.nonce ?? '');
+  }
+
+  async take({ wanted, forced, hitOnly }: Occasion): Promise<TurnResult> {
+    const { host, store } = this.setting;
+    const { cacheAll, refreshDefault } = host.config();
+    const { cacheable } = this.cell.directives;
+    const storing = mayStore(this.cell, cacheAll);
+    const reset = wanted && !!cacheable?.reset;
+    const refresh = forced || (wanted && storing && (cacheable?.refresh ?? refreshDefault));
+    let missed: Missed = {};
+    if (storing && !reset && !refresh) {
+      const found = await this.session.guarded(store.find(this.node, this.keyParts()));
+      const restored = found && 'entry' in found ? await this.restore(found.entry) : found;
+      if (restored === 'drifted' || (restored && 'outputs' in restored)) return restored;
+      missed = restored ?? {};
+    } else if (storing) {
+      missed = { miss: { kind: reset ? 'reset' : 'refreshed' } };
+    }
+    if (hitOnly) return 'withheld';
+    if (reset) await this.session.guarded(store.remove(entriesOfCell(host.name(), this.cell)));
+    if ((reset || refresh) && this.node.run?.session === this.session.world.session) {
+      this.nonce = String(Date.now());
+    }
+    return this.run(storing, missed);
+  }
+
+  private async restore(entry: Entry): Promise<Ending | 'drifted' | { miss: Miss }> {
+    const { session, cell } = this;
+    this.setting.report(cell.id, 'restoring');
+    const { group, key, variant } = entry;
+    const params = { cell: this.facts(), entry: { group, key, variant } };
+    const execution = session.agent.execute('restore', cell.source, params);
+    const { reply } = await session.wire.follow(execution).finally(() => execution.dispose());
+    let result;
+    try {
+      result = session.agent.resultOf<'restore'>(reply);
+    } catch (error) {
+      // How far it got is unknown.
+      session.wire.sawForeignCode = true;
+      unlessInterrupted(error);
+      return { miss: { kind: 'restore-failed', message: (error as AgentError).message } };
+    }
+    if ('rejection' in result) {
+      const { rejection, message, drift } = result;
+      session.world = changedLate(session.world, drift);
+      if (Object.keys(drift).length > 0) return 'drifted';
+      const failed = rejection === 'failed';
+      return {
+        miss: failed ? { kind: 'restore-failed', message } : { kind: 'rejected', rejection }
+      };
+    }
+    const { reads, writes, origin } = detailsOf(entry);
+    const count = reply.content.execution_count ?? null;
+    const outputs = renumbered(JSON.parse(result.outputs) as IOutput[], count);
+    const ending = { outputs, count, trusted: origin === this.setting.store.origin };
+    const outcome = { ...result.outcome, reads, writes: { ...writes, ...result.outcome.writes } };
+    const { created: computed, seconds: cost, bytes } = entry;
+    this.record(outcome, false, { restored: true, computed, cost, bytes, count });
+    this.setting.host.ended(cell.id, ending);
+    return ending;
+  }
+
+  private async run(storing: boolean, missed: Missed): Promise<Ending> {
+    const { session, cell } = this;
+    this.setting.report(cell.id, 'running');
+    const params = { cell: this.facts(), mayStore: storing };
+    const { reply, ending, flaw } = await execute(this.setting, cell.id, metadata =>
+      session.agent.execute('run', cell.source, params, metadata)
+    );
+    this.setting.host.ended(cell.id, ending);
+    const failed = reply.content.status !== 'ok';
+    const account = { restored: false, computed: Date.now(), count: ending.count, ...missed };
+    let outcome: Outcome;
+    try {
+      outcome = session.agent.resultOf<'run'>(reply);
+    } catch (error) {
+      session.wire.sawForeignCode = true;
+      session.world = runDoubted(session.world, cell.id);
+      if (error instanceof AgentError && error.interrupted && failed) return ending;
+      session.forgive(error);
+      const guessed = await session.guarded(this.outcomeByDifference());
+      if (guessed) this.record(guessed, failed, { ...account, cost: 0 });
+      return ending;
+    }
+    session.world = changedLate(session.world, outcome.drift);
+    const parts = this.keyParts();
+    this.record(outcome, failed, { ...account, cost: outcome.seconds });
+    if (storing && !failed) {
+      const notStored = flaw ?? objectionToStoring(cell, outcome);
+      const news = notStored ? { notStored } : await this.save(parts, outcome, ending.outputs);
+      session.world = withAccount(session.world, cell.id, news);
+      if (news.notStored && missed.miss?.kind === 'refreshed') await this.dropOutdated(parts);
+    }
+    if (Object.keys(outcome.writes).some(isFile)) await this.session.guarded(session.noteWrites(cell.id));
+    return ending;
+  }
+
+  private async save(parts: KeyParts, outcome: Outcome, outputs: IOutput[]) {
+    this.setting.report(this.cell.id, 'saving');
+    const saved = await this.setting.store.save(this.cell, parts, outcome, outputs).catch(error => {
+      unlessInterrupted(error);
+      return { refusal: { kind: 'store-failed', message: (error as AgentError).message } as const };
+    });
+    const news: Partial<Account> =
+      'entry' in saved ? { bytes: saved.entry.bytes } : { notStored: saved.refusal };
+    return news;
+  }
+
+  /** A refresh that could not be stored must not leave the old result to be hit. */
+  private async dropOutdated(parts: KeyParts): Promise<void> {
+    const key = keyOf(this.cell, parts);
+    await this.session.guarded(this.setting.store.remove(entry => entry.key === key));
+  }
+
+  /** When the agent could not observe the run, every variable that differs is put down to it. */
+  private async outcomeByDifference(): Promise<Outcome> {
+    const { live } = this.session.world;
+    const { values: all } = await this.session.agent.call('hello', {});
+    const gone = [...live.keys()].filter(isVariable).map(name => [name, null] as const);
+    const changed = [...new Map([...gone, ...Object.entries(all)])].filter(
+      ([name, value]) =>
+        value?.fingerprint !== live.get(name)?.version?.fingerprint ||
+        this.cell.analysis.defines.includes(name)
+    );
+    const names = changed.map(([name]) => name);
+    const mutated = names.filter(name => live.has(name));
+    const nothing = { drift: {}, reads: {}, writes: {}, effects: [], seconds: 0 };
+    return {
+      ...nothing,
+      bound: names,
+      mutated,
+      held: mutated,
+      values: Object.fromEntries(changed)
+    };
+  }
+
+  private record(outcome: Outcome, failed: boolean, account: Omit<Account, 'seconds'>): void {
+    const { node, scope, nonce } = this;
+    const full = { ...account, seconds: outcome.seconds };
+    const finished = { node, scope, outcome, failed, nonce, account: full };
+    this.session.world = cellFinished(this.session.world, finished);
+  }
+
+  private keyParts(): KeyParts {
+    return keyParts(this.node, this.session.world, this.session.greeting?.runtime ?? '');
+  }
+
+  private facts(): CellFacts {
+    const { analysis, directives, code } = this.cell;
+    return {
+      args: [...this.node.args.keys()].filter(isVariable).sort(),
+      isolated: directives.isolate,
+      defines: analysis.defines,
+      mayDefine: analysis.mayDefine,
+      keepsResult: this.node.keepsResult,
+      globs: globsOf(this.cell),
+      stamp: digest([code, saltOf(this.cell), this.nonce]),
+      query: !!directives.cacheable
+    };
+  }
+}

@@ -1,0 +1,73 @@
+/**
+ * Guesses what a cell that is not up to date will write, from its text and its latest run.
+ * A wrong guess lasts only until the cell runs and is observed.
+ */
+import type { Analysis } from '../analysis/types';
+import { LAST_RESULT } from './names';
+import type { Node, Scope } from './node';
+
+/** The uses that might change an argument, each as one comparable string. */
+export function touchesOf({ touches, changes }: Analysis): Map<string, string> {
+  const sites = Object.entries(touches).flatMap(([name, labels]) =>
+    labels.map((label): [string, string] => [`${name} ${label}`, name])
+  );
+  return new Map([...sites, ...changes.map((name): [string, string] => [`${name} =`, name])]);
+}
+
+/** `cautious` is for deciding what to run; without it, the guess is fit to show as you type. */
+export function forecastWrites(node: Node, scope: Scope, cautious: boolean): Set<string> {
+  const { analysis, directives } = node.cell;
+  const { defines, mayDefine, declares, changes } = analysis;
+  const writes = new Set([...defines, ...mayDefine, ...Object.keys(declares)]);
+  if (node.keepsResult) writes.add(LAST_RESULT);
+  for (const name of node.run?.results.keys() ?? []) {
+    if (!analysis.parsed || node.run?.hidden.has(name)) writes.add(name);
+  }
+  for (const name of changes) {
+    const slot = node.args.get(name);
+    if (slot && slot.version?.nature !== 'constant') writes.add(name);
+  }
+  for (const [name, slot] of node.args) {
+    const nature = slot?.version?.nature;
+    const usesUp = nature === 'iterator' || (nature === 'handle' && !directives.cacheable);
+    if (usesUp && node.run?.code !== node.cell.code) writes.add(name);
+  }
+  const touched = untriedTouches(node, cautious);
+  for (const name of touched) {
+    const version = node.args.get(name)?.version;
+    version?.reaches.forEach(reached => touched.add(reached));
+    version?.binds.forEach(bound => writes.add(bound));
+    if (version?.nature !== 'data') continue;
+    writes.add(name);
+    for (const other of version.links.keys()) {
+      if (scope.get(other)?.version?.nature !== 'code') writes.add(other);
+    }
+  }
+  return writes;
+}
+
+/** The arguments that the cell uses in a way that has not been seen to be harmless. */
+function untriedTouches(node: Node, cautious: boolean): Set<string> {
+  const { analysis, code } = node.cell;
+  if (!analysis.parsed && node.run?.code !== code) return new Set(cautious ? analysis.reads : []);
+  const tried = cautious && callsNewCode(node) ? undefined : node.run?.touches;
+  const sites = [...touchesOf(analysis)].filter(([site]) => !tried?.has(site));
+  return new Set(sites.map(([, name]) => name));
+}
+
+function callsNewCode({ args, run }: Node): boolean {
+  return [...args].some(([name, slot]) => {
+    if (slot?.version?.nature !== 'code') return false;
+    const edited = slot.producer.run?.code !== slot.producer.cell.code;
+    return edited || slot.version.fingerprint !== run?.args.get(name)?.fingerprint;
+  });
+}
+
+/** Whether every cell below must wait for this one, since it may bind or set anything. */
+export function isBarrier({ cell, run }: Node, session: string, cautious: boolean): boolean {
+  const { parsed, definesAny, configures } = cell.analysis;
+  if (!parsed || !(definesAny || configures)) return false;
+  if (run?.session !== session) return true;
+  if (run.code === cell.code) return false;
+  return cautious || definesAny || !run.configures;
+}

@@ -141,7 +141,10 @@ export function toggleRefresh(source: string, language: Language, refreshDefault
   const option = refresh === refreshDefault ? '' : refresh ? ' .refresh' : ' .refresh=false';
   if (!tags[0]) return mark(source, language, option);
   if (!last) return { from: tags[0].restFrom, to: tags[0].restFrom, insert: option };
-  const withSpace = (word: Word) => ({ ...word, from: source.slice(0, word.from).trimEnd().length });
+  const withSpace = (word: Word) => ({
+    ...word,
+    from: source.slice(0, word.from).trimEnd().length
+  });
   return replace(source, words.map(withSpace), option);
 }
 
@@ -158,5 +161,9 @@ function mark(source: string, language: Language, options: string): Edit {
 /** One edit that puts `insert` in place of the first span and removes the others. */
 function replace(source: string, spans: Span[], insert: string): Edit {
   const between = spans.slice(1).map((span, i) => source.slice(spans[i]?.to, span.from));
-  return { from: spans[0]?.from ?? 0, to: spans.at(-1)?.to ?? 0, insert: insert + between.join('') };
+  return {
+    from: spans[0]?.from ?? 0,
+    to: spans.at(-1)?.to ?? 0,
+    insert: insert + between.join('')
+  };
 }

@@ -1,6 +1,14 @@
+import { analysePython } from './python';
+import { analyseScript } from './script';
 import type { Analysis, Language } from './types';
 import { analyseUnparsed } from './unparsed';
 
+/** Never throws: a cell that does not parse, or nests too deeply, gets a cautious analysis. */
 export function analyse(source: string, language: Language): Analysis {
-  return analyseUnparsed(source, language);
+  const text = source.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
+  try {
+    return language === 'python' ? analysePython(text) : analyseScript(text, language);
+  } catch {
+    return analyseUnparsed(source, language);
+  }
 }

@@ -1,0 +1,97 @@
+import type { Analysis, Declaration, Language } from '../types';
+import { sorted, Tally } from '../uses';
+import { partsOf, type Part } from './declarations';
+import { parse, print, type Script } from './parse';
+import { isRunTime, Scope, type ScriptUse } from './scope';
+import { visit, visitAll } from './visit';
+
+/** A part, with the names that it declares and uses. */
+type Examined = Part & { scope: Scope; names: string[] };
+
+/** Throws a SyntaxError for a cell that does not parse. */
+export function analyseScript(source: string, language: Language): Analysis {
+  const script = parse(source, language);
+  const parts = script.file.program.body.flatMap(partsOf).map(examine);
+  const common = { parsed: true, code: print(script.tokens), endsInExpression: false };
+  if (script.isModule) return { ...common, ...analyseModule(script, parts) };
+
+  const cell = new Scope();
+  for (const { scope } of parts) {
+    scope.values.forEach(name => cell.values.add(name));
+    scope.types.forEach(name => cell.types.add(name));
+  }
+  const free = parts.flatMap(part => part.scope.uses).filter(use => !cell.declares(use));
+  const totals = tally(parts, cell);
+  const reads = sorted([...totals.reads, ...typeNames(free), ...docTypeNames(script, language)]);
+  return { ...common, ...totals, reads, declares: declarationsOf(script, parts) };
+}
+
+function examine(part: Part): Examined {
+  const scope = new Scope();
+  visit(part.node, scope);
+  return { ...part, scope, names: sorted([...scope.values, ...scope.types]) };
+}
+
+const typeNames = (uses: ScriptUse[]) =>
+  sorted(
+    uses.flatMap(use => (use.name && /^(read|type)/.test(use.kind) ? `type:${use.name}` : []))
+  );
+
+/** The types that JavaScript names in its comments. */
+function docTypeNames({ file }: Script, language: Language): string[] {
+  const comments = language === 'javascript' ? (file.comments ?? []) : [];
+  const types = comments.flatMap(({ value }) => value.match(/(?<=@\w+\s*)\{.*\}/g) ?? []);
+  return types
+    .flatMap(type => type.match(/[\p{ID_Continue}$]+/gu) ?? [])
+    .map(name => `type:${name}`);
+}
+
+function tally(parts: Examined[], cell: Scope) {
+  const namesWith = (value: Part['value']) =>
+    parts.flatMap(part => (part.value === value ? [...part.scope.values] : []));
+  const own = new Set([...namesWith('always'), ...namesWith('maybe')]);
+  const uses = new Tally(name => own.has(name));
+  for (const { node, immediate, scope, names, value } of parts) {
+    if (value === 'never' || immediate.includes(node)) continue;
+    const body = scope.uses.filter(isRunTime);
+    for (const name of names) uses.defer(name, body);
+  }
+  // One scope for all that runs, so that aliases carry over from one statement to the next.
+  for (const { immediate } of parts) visitAll(immediate, cell);
+  for (const use of cell.uses.filter(isRunTime)) uses.add(use);
+  for (const name of namesWith('maybe')) uses.add({ kind: 'bind', name });
+  return uses.totals(namesWith('always'));
+}
+
+function declarationsOf({ tokens }: Script, parts: Examined[]): Record<string, Declaration> {
+  const declares = new Map<string, Declaration>();
+  for (const { names, signature, bodies, inlined = false, scope } of parts) {
+    const text = signature ? print(tokens, signature, bodies) : '';
+    const mentioned = names.length ? typeNames(scope.uses) : [];
+    for (const name of names.map(name => `type:${name}`)) {
+      // Overloads, and an interface beside a value, share a name.
+      const earlier = declares.get(name);
+      declares.set(name, {
+        signature: `${earlier?.signature ?? ''} ${text}`.trim(),
+        reaches: sorted([...(earlier?.reaches ?? []), ...mentioned]).filter(
+          other => other !== name
+        ),
+        inlined: inlined || !!earlier?.inlined
+      });
+    }
+  }
+  return Object.fromEntries(declares);
+}
+
+/** Such a cell sees none of the notebook's variables, only other modules. */
+function analyseModule({ module, tokens }: Script, parts: Examined[]) {
+  const mentioned = typeNames(parts.flatMap(part => part.scope.uses));
+  const reaches = mentioned.filter(name => name.startsWith('type:./'));
+  const declaration: Declaration = { signature: print(tokens), reaches, inlined: true };
+  return {
+    ...new Tally(() => false).totals([]),
+    reads: reaches,
+    declares: module ? { [`type:./${module}`]: declaration } : {},
+    unrestorable: module ? '@module' : '@browser'
+  };
+}

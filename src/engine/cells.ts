@@ -7,7 +7,14 @@ import type { CellText } from './host';
 export function readCell(text: CellText, language: Language): Cell {
   const analysis = analyse(text.source, language);
   const directives = readDirectives(text.source);
-  return { ...text, analysis, directives, code: digest([language, analysis.code]) };
+  return {
+    id: text.id,
+    source: text.source,
+    tolerant: text.tolerant,
+    analysis,
+    directives,
+    code: digest([language, analysis.code])
+  };
 }
 
 /** Analyses a cell again only when its text has changed. */

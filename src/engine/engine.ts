@@ -8,20 +8,24 @@ import { CellReader } from './cells';
 import type { Host } from './host';
 import { hasFailed, Job, type Verdict } from './job';
 import { Queue } from './queue';
+import type { Selection } from './selection';
 import { Session } from './session';
 import { statusOf, type Status } from './status';
-import { CellStore, type Listing, type Selection } from './store';
+import { CellStore, type Listing } from './store';
 import { execute, type Activity, type Setting } from './turn';
 
 const SKIPPED: Verdict = { status: 'skipped' };
 
 /** Runs one notebook's cells on one kernel, one at a time and in the order asked. */
 export class Engine {
+  /** Goes up whenever entries were removed on request, so that a listing can be renewed. */
+  removals = 0;
   private readonly reader: CellReader;
   private readonly session: Session;
   private readonly store: CellStore;
   private readonly setting: Setting;
   private readonly queue = new Queue();
+  private waitingJobs = 0;
   private readonly queued = new Map<string, number>();
   private active?: { id: string; activity: Activity; since: number };
   /** Cells that are up to date in the kernel, but whose outputs are gone or from another run. */
@@ -48,11 +52,14 @@ export class Engine {
     this.store = new CellStore(this.session, host);
     const report: Setting['report'] = (id, activity) => {
       this.active = activity && { id, activity, since: Date.now() };
-      if (activity) this.outputless.delete(id);
       this.withheld.delete(id);
       host.changed?.();
     };
-    this.setting = { session: this.session, store: this.store, host, report };
+    const ended: Setting['ended'] = (id, ending) => {
+      this.outputless.delete(id);
+      host.ended(id, ending);
+    };
+    this.setting = { session: this.session, store: this.store, host, report, ended };
   }
 
   /** Can be cloned into storage, and given to a later engine for the same notebook. */
@@ -62,6 +69,10 @@ export class Engine {
 
   get isIdle(): boolean {
     return this.queue.length === 0;
+  }
+
+  isQueued(id: string): boolean {
+    return this.queued.has(id);
   }
 
   cells(): Cell[] {
@@ -121,7 +132,7 @@ export class Engine {
 
   /** Resolves with the number of entries removed from the disk. */
   removeEntries(selection: Selection | 'all'): Promise<number> {
-    return this.withAgent(() => this.store.remove(selection));
+    return this.withAgent(() => this.store.remove(selection)).finally(() => this.removals++);
   }
 
   /** The cell no longer shows the outputs of its latest run. */
@@ -147,13 +158,15 @@ export class Engine {
     // Cells may move or go while they wait, but what is typed after the request does not run.
     const cells = (): Cell[] => this.host.cells().flatMap(({ id }) => request.get(id) ?? []);
     this.host.changed?.();
+    this.waitingJobs++;
     return this.queue.add(async isCancelled => {
+      this.waitingJobs--;
       if (isCancelled()) return SKIPPED;
       try {
         const job = await this.begin(request, new Job(this.setting, cells, isCancelled));
         const verdict = isCancelled() ? SKIPPED : await work(job, cells);
         if (verdict.status === 'failed') this.queue.cancel();
-        if (job && this.queue.length === 1) await this.finish(job, isCancelled);
+        if (job && this.waitingJobs === 0) await this.finish(job, isCancelled);
         return verdict;
       } catch (error) {
         // An interrupt or a lost kernel needs no word from the cache.
@@ -206,7 +219,7 @@ export class Engine {
     const { ending } = await execute(this.setting, id, metadata =>
       this.session.wire.kernel.requestExecute(content, false, metadata)
     );
-    this.host.ended(id, ending);
+    this.setting.ended(id, ending);
     const failed = hasFailed(ending) && !cell.tolerant;
     return failed ? { status: 'failed', cell: id, ending } : { status: 'done', ending };
   }

@@ -10,10 +10,10 @@ import {
 import type { Node } from '../graph/node';
 import type { NotStored } from '../graph/reasons';
 import type { Entry, Outcome, Result } from '../protocol';
-import type { Host, Ownership } from './host';
+import type { Host } from './host';
+import type { Selection } from './selection';
 import type { Session } from './session';
 
-export type Selection = (entry: Ownership) => boolean;
 export type Listing = Result<'list'>;
 
 /** The entries of cells: beside the notebook through the agent, and the host's copies. */
@@ -96,15 +96,4 @@ export class CellStore {
     if (entries.length === 0) return 0;
     return (await this.session.agent.call('remove', { entries })).removed;
   }
-}
-
-/** A cell's entries: those that it made, and those that its present code could hit. */
-export function entriesOfCell(notebook: string, cell: Cell): Selection {
-  return ({ group, owner }) =>
-    group === cell.code || (owner.source === notebook && owner.name === cell.id);
-}
-
-export function entriesOfNotebook(notebook: string, cells: readonly Cell[]): Selection {
-  const groups = new Set(cells.map(cell => cell.code));
-  return ({ group, owner }) => owner.source === notebook || groups.has(group);
 }

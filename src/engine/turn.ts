@@ -10,8 +10,9 @@ import { AgentError, type Execution } from '../kernels/agent';
 import type { CellFacts, Entry, Outcome } from '../protocol';
 import type { Ending, Host, Send } from './host';
 import { renumbered } from './outputs';
+import { entriesOfCell } from './selection';
 import { unlessInterrupted, type Session } from './session';
-import { entriesOfCell, type CellStore } from './store';
+import type { CellStore } from './store';
 import type { Executed } from './wire';
 
 export type Activity = 'queued' | 'running' | 'restoring' | 'saving';
@@ -21,6 +22,7 @@ export interface Setting {
   store: CellStore;
   host: Host;
   report(id: string, activity: Activity | undefined): void;
+  ended: Host['ended'];
 }
 
 export interface Occasion {
@@ -130,7 +132,7 @@ export class Turn {
     const outcome = { ...result.outcome, reads, writes: { ...writes, ...result.outcome.writes } };
     const { created: computed, seconds: cost, bytes } = entry;
     this.record(outcome, false, { restored: true, computed, cost, bytes, count });
-    this.setting.host.ended(cell.id, ending);
+    this.setting.ended(cell.id, ending);
     return ending;
   }
 
@@ -141,7 +143,7 @@ export class Turn {
     const { reply, ending, flaw } = await execute(this.setting, cell.id, metadata =>
       session.agent.execute('run', cell.source, params, metadata)
     );
-    this.setting.host.ended(cell.id, ending);
+    this.setting.ended(cell.id, ending);
     const failed = reply.content.status !== 'ok';
     const account = { restored: false, computed: Date.now(), count: ending.count, ...missed };
     let outcome: Outcome;
@@ -165,7 +167,8 @@ export class Turn {
       session.world = withAccount(session.world, cell.id, news);
       if (news.notStored && missed.miss?.kind === 'refreshed') await this.dropOutdated(parts);
     }
-    if (Object.keys(outcome.writes).some(isFile)) await this.session.guarded(session.noteWrites(cell.id));
+    if (Object.keys(outcome.writes).some(isFile))
+      await this.session.guarded(session.noteWrites(cell.id));
     return ending;
   }
 

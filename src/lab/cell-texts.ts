@@ -1,0 +1,61 @@
+import { isCodeCellModel, type ICellModel, type ICodeCellModel } from '@jupyterlab/cells';
+import type { INotebookModel } from '@jupyterlab/notebook';
+import { Signal } from '@lumino/signaling';
+import { readDirectives } from '../analysis/directives';
+import type { CellText } from '../engine';
+
+interface Reading extends CellText {
+  model: ICodeCellModel;
+  hasDirective: boolean;
+}
+
+/** A notebook's code cells as text. A keystroke costs the reading of one cell. */
+export class CellTexts {
+  readonly changed = new Signal<this, void>(this);
+  private readonly readings = new WeakMap<ICellModel, Reading | undefined>();
+  private list?: Reading[];
+
+  constructor(private readonly notebook: INotebookModel) {
+    notebook.cells.changed.connect(() => this.outdate(), this);
+  }
+
+  all(): readonly Reading[] {
+    return (this.list ??= [...this.notebook.cells].filter(isCodeCellModel).map(this.read));
+  }
+
+  modelOf(id: string): ICodeCellModel | undefined {
+    return this.all().find(reading => reading.id === id)?.model;
+  }
+
+  get hasDirective(): boolean {
+    return this.all().some(reading => reading.hasDirective);
+  }
+
+  dispose(): void {
+    Signal.clearData(this);
+  }
+
+  private readonly read = (model: ICodeCellModel): Reading => {
+    if (!this.readings.has(model)) {
+      model.sharedModel.changed.connect((_, { sourceChange, metadataChange }) => {
+        if (sourceChange || metadataChange?.has('tags')) this.outdate(model);
+      }, this);
+    }
+    let reading = this.readings.get(model);
+    if (!reading) {
+      const source = model.sharedModel.getSource();
+      const tags: unknown = model.getMetadata('tags');
+      const tolerant = Array.isArray(tags) && tags.includes('raises-exception');
+      const hasDirective = readDirectives(source).present;
+      reading = { id: model.id, source, tolerant, model, hasDirective };
+      this.readings.set(model, reading);
+    }
+    return reading;
+  };
+
+  private outdate(model?: ICellModel): void {
+    if (model) this.readings.set(model, undefined);
+    this.list = undefined;
+    this.changed.emit();
+  }
+}

@@ -1,0 +1,75 @@
+import type { ISessionContext } from '@jupyterlab/apputils';
+import type { ICodeCellModel } from '@jupyterlab/cells';
+import { runCell, type NotebookPanel } from '@jupyterlab/notebook';
+import type { Kernel } from '@jupyterlab/services';
+import type { Ending, Send } from '../engine';
+
+/** Shows runs and hits in the notebook's cells, as JupyterLab shows its own runs. */
+export class Presenter {
+  /** The model that received the outputs of the latest run. A move replaces a cell's model. */
+  private streamedTo?: ICodeCellModel;
+
+  constructor(
+    private readonly modelOf: (id: string) => ICodeCellModel | undefined,
+    private readonly view: () => NotebookPanel | undefined
+  ) {}
+
+  /** JupyterLab's own `runCell` does the work: prompts, timing, input, payloads. */
+  async present(id: string, send: Send): Promise<void> {
+    const panel = this.view();
+    const cell = panel?.content.widgets.find(widget => widget.model.id === id);
+    if (!panel?.model || !cell) return;
+    const model = this.modelOf(id);
+    let sent = false;
+    const requestExecute: Kernel.IKernelConnection['requestExecute'] = (_, __, metadata) => {
+      sent = true;
+      return send(metadata);
+    };
+    await runCell({
+      cell,
+      notebook: panel.model,
+      notebookConfig: panel.content.notebookConfig,
+      sessionContext: withRequestExecute(panel.sessionContext, requestExecute),
+      onCellExecuted: () => undefined,
+      onCellExecutionScheduled: () => undefined
+      // The engine reads the reply for itself, a failure included.
+    }).catch(() => undefined);
+    this.streamedTo = sent && !cell.isDisposed ? model : undefined;
+  }
+
+  ended(id: string, { outputs, count, trusted, reply }: Ending): void {
+    const model = this.modelOf(id);
+    if (!model || (reply && model === this.streamedTo)) return;
+    clearExecution(model);
+    // Clearing has just marked the cell as trusted.
+    model.trusted = trusted;
+    outputs.forEach(output => model.outputs.add(output));
+    model.executionCount = count;
+    showRunning(model, false);
+    if (!this.view()?.content.notebookConfig.recordTiming) return;
+    const now = new Date().toISOString();
+    const moments = ['iopub.execute_input', 'shell.execute_reply.started', 'shell.execute_reply'];
+    model.setMetadata('execution', Object.fromEntries(moments.map(moment => [moment, now])));
+  }
+}
+
+export function clearExecution(model: ICodeCellModel): void {
+  model.sharedModel.transact(() => model.clearExecution(), false);
+}
+
+/** Turns the `[*]` prompt on or off. */
+export function showRunning(model: ICodeCellModel, running: boolean): void {
+  const state = running ? 'running' : 'idle';
+  if (model.executionState !== state) model.executionState = state;
+}
+
+/** The session context as it is, but for how its kernel is asked to execute. */
+function withRequestExecute(
+  context: ISessionContext,
+  requestExecute: Kernel.IKernelConnection['requestExecute']
+): ISessionContext {
+  const overriding = <T extends object>(base: T | null | undefined, key: string, value: unknown) =>
+    base && (Object.create(base, { [key]: { value } }) as T);
+  const kernel = overriding(context.session?.kernel, 'requestExecute', requestExecute);
+  return overriding(context, 'session', overriding(context.session, 'kernel', kernel)) ?? context;
+}

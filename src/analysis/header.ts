@@ -23,7 +23,7 @@ export interface Word extends Span {
 const MAGIC_LINES = /^\uFEFF?(?:\s*%%.*(?:\r\n?|\n|$))*/;
 const COMMENT_OR_BLANK = /[^\S\r\n]*(?:\/\*[^]*?\*\/|(?:(?:#|\/\/).*)?(?:\r\n?|\n|$))/y;
 const TAG = /^(\s*(?:#+|\/\/+)[ \t]*@([\w-]+))(.*)/;
-const WORD = /([^\s=]*)=(?:(["'])((?:\\.|(?!\2).)*)\2(?=\s|$)|(\S*))|\S+/g;
+const WORD = /([^\s=]*)=(?:(["'])((?:\\\2|(?!\2).)*)\2(?=\s|$)|(\S*))|\S+/g;
 
 /** Where the cell's leading comments begin: after any `%%magic` lines, which must come first. */
 export function headerStart(source: string): number {

@@ -44,6 +44,11 @@ export interface Analysis {
   reads: string[];
   /** Whether it may read any variable: `eval`, `globals()`, or code that does not parse. */
   readsAll: boolean;
+  /**
+   * By function or class that the cell defines, the further outer names that a call would read, `*`
+   * for any. They are arguments when a function from another cell reaches that name.
+   */
+  deferredReads: ReadonlyMap<string, string[]>;
   /** Names that every complete run binds or deletes. */
   defines: string[];
   /** Names that only some runs bind or delete. */

@@ -35,6 +35,7 @@ export function analyseUnparsed(source: string, language: Language): Analysis {
     code: source,
     reads: [...new Set(python ? names : names.flatMap(name => [name, `type:${name}`]))].sort(),
     readsAll: true,
+    deferredReads: new Map(),
     defines: [],
     mayDefine: [...new Set(bound)].sort(),
     definesAny: true,

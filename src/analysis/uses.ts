@@ -1,5 +1,6 @@
 /** What both analysers record: uses of names, and how those that reach the top level add up. */
 
+import { EVERY_NAME } from '../protocol';
 import type { Analysis } from './types';
 
 /**
@@ -61,6 +62,8 @@ export class Tally {
   private readonly aliases = new Aliases();
   /** The bodies of the functions and classes that the cell defines, by name. */
   private readonly bodies = new Map<string, Use[]>();
+  /** For each of those, the names in it that the cell had not bound by then. */
+  private readonly outerNames = new Map<string, Set<string>>();
   private readonly used = new Set<string>();
 
   /** `isOwn` tells whether the cell has certainly bound a name by now. */
@@ -87,6 +90,12 @@ export class Tally {
   /** Holds back a body's uses until its name is read, unless earlier code may call it later. */
   defer(name: string, body: Use[]): void {
     this.bodies.set(name, [...(this.bodies.get(name) ?? []), ...body]);
+    const outer = this.outerNames.get(name) ?? new Set();
+    for (const use of body.filter(use => !this.isOwn(use.name))) {
+      if (use.kind === 'read') outer.add(use.name);
+      if (use.kind === 'readsAll') outer.add(EVERY_NAME);
+    }
+    this.outerNames.set(name, outer);
     if (this.used.has(name) || this.flags.readsAll) for (const use of body) this.add(use);
   }
 
@@ -102,11 +111,20 @@ export class Tally {
       ...this.flags,
       ...(this.unrestorable && { unrestorable: this.unrestorable }),
       reads: sorted(this.reads),
+      deferredReads: new Map([...this.bodies.keys()].map(name => [name, this.readsOfCall(name)])),
       defines: sorted(certain),
       mayDefine: sorted(this.binds).filter(name => !certain.has(name)),
       changes: sorted(this.changes),
       touches: Object.fromEntries(sorted(this.touches.keys()).map(labels))
     };
+  }
+
+  private readsOfCall(name: string): string[] {
+    const called = new Set([name]);
+    for (const each of called) {
+      for (const use of this.bodies.get(each) ?? []) if (use.kind === 'read') called.add(use.name);
+    }
+    return sorted([...called].flatMap(each => [...(this.outerNames.get(each) ?? [])]));
   }
 
   private count(use: Use): void {

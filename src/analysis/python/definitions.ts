@@ -3,7 +3,7 @@
 import { wordSet, type Use } from '../uses';
 import { dotted, visitArguments } from './calls';
 import { visitAll } from './expressions';
-import { forecastDecorator } from './forecast';
+import { forecastCallee } from './forecast';
 import { child, items, NOTHING, split, type Node } from './parse';
 import { ClassScope, FunctionScope, type Scope } from './scopes';
 import { visitBlock } from './statements';
@@ -17,7 +17,7 @@ export function visitDefinition(node: Node, scope: Scope): void {
   const definition = (decorated ? node.children.at(-1) : node) ?? NOTHING;
   const decorators = decorated ? node.children.slice(0, -1).flatMap(decoratorOf) : [];
   visitAll(decorators, scope);
-  for (const decorator of decorators) forecastDecorator(decorator, scope);
+  for (const decorator of decorators) forecastCallee(decorator, scope);
 
   const isClass = definition.type === 'ClassDefinition';
   const name = child(definition, 'VariableName').text;
@@ -83,7 +83,7 @@ function openFunction(parameters: Node[][], scope: Scope): FunctionScope {
 
 function classUses(definition: Node, scope: Scope): Use[] {
   visitArguments(child(definition, 'ArgList'), scope);
-  const inner = new ClassScope(scope);
+  const inner = new ClassScope(scope, child(definition, 'VariableName').text);
   visitBlock(child(definition, 'Body').children, inner);
   return inner.deferred;
 }

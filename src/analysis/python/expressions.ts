@@ -80,7 +80,8 @@ export function visitComprehension(nodes: Node[], scope: Scope): void {
     assign(targets, inner, iterable);
     for (const condition of conditions) visitCondition(condition, inner);
   });
-  visitAll(element, inner);
+  if (element[1]?.text === ':=') visitNamed(element, inner);
+  else visitAll(element, inner);
   for (const use of inner.freeUses()) scope.useFromInside(use);
   scope.maybe(() => inner.assigned.forEach(name => bindNamed(name, scope)));
 }
@@ -102,7 +103,7 @@ export function assign(targets: Node[], scope: Scope, values: Node[] = []): void
       scope.bind(target.text);
     } else if (target.type === 'MemberExpression') {
       visit(target, scope);
-      forecastAssignment(target, scope);
+      forecastAssignment(target, scope, values);
     } else assign(target.children, scope, values);
   }
 }

@@ -66,41 +66,39 @@ export function sourcesOf(nodes: Node[]): string[] {
   });
 }
 
-/** For an assignment or deletion through a name, and for any augmented assignment. */
-export function forecastAssignment(target: Node, scope: Scope): void {
+/** For a change through a name, after which its value may hold parts of `values`. */
+export function forecastAssignment(target: Node, scope: Scope, values: Node[] = []): void {
   const path = pathOf(target);
   if (SETTINGS.test(dotted(target))) scope.flag('configures');
-  else if (path) scope.use({ kind: 'change', name: path.name });
+  else if (path) {
+    scope.use({ kind: 'change', name: path.name });
+    scope.alias(path.name, sourcesOf(values));
+  }
 }
 
-/** A decorator is called, and often registers what it decorates. */
-export function forecastDecorator(decorator: Node, scope: Scope): void {
-  const path = pathOf(decorator);
+/** For a function that is called, whether directly, as a decorator or as a callback. */
+export function forecastCallee(callee: Node, scope: Scope): void {
+  const path = pathOf(callee);
   if (path) scope.use({ kind: 'touch', name: path.name, label: path.steps || '()' });
 }
 
 export function forecastCall(call: Call, scope: Scope): void {
-  const { name, receiver, positional, keywords } = call;
-  const callee = pathOf(call.callee);
+  const { callee, name, path, receiver, positional, keywords } = call;
+  const [first = NOTHING] = positional;
+  if (CONFIGURING_CALLS.has(name) || CONFIGURING_PATHS.test(path)) scope.flag('configures');
+  if (MUTATING_FUNCTIONS.has(name)) forecastAssignment(first, scope);
+  forecastAssignment(keywords.get('out') ?? NOTHING, scope);
+  forecastCallee(keywords.get('key') ?? NOTHING, scope);
+
   const inplace = keywords.has('inplace') && keywords.get('inplace')?.text !== 'False';
-  const onModule = USUAL_MODULES.has(dotted(receiver ?? NOTHING));
-  const mutates = receiver && !onModule && (inplace || MUTATING_METHODS.has(name));
-  const readOnly = receiver && READ_ONLY_METHODS.has(name);
-  const change = (node = NOTHING) => forecastAssignment(node, scope);
-
-  if (CONFIGURING_CALLS.has(name) || CONFIGURING_PATHS.test(call.path)) scope.flag('configures');
-  if (MUTATING_FUNCTIONS.has(name)) change(positional[0]);
-  change(keywords.get('out'));
-  if (mutates) change(receiver);
-  else if (callee && !readOnly && !READ_ONLY_FUNCTIONS.has(call.path)) {
-    scope.use({ kind: 'touch', name: callee.name, label: callee.steps || '()' });
-  }
-
-  if (mutates) {
-    if (callee) scope.alias(callee.name, sourcesOf(positional));
-  } else if (!readOnly && !READ_ONLY_FUNCTIONS.has(call.path)) {
+  if (receiver && !USUAL_MODULES.has(dotted(receiver)) && (inplace || MUTATING_METHODS.has(name))) {
+    forecastAssignment(receiver, scope, positional);
+  } else if (receiver && READ_ONLY_METHODS.has(name)) {
+    if (name === 'map' || name === 'agg') forecastCallee(first, scope);
+  } else if (!READ_ONLY_FUNCTIONS.has(path)) {
+    forecastCallee(callee, scope);
     for (const source of sourcesOf([...positional, ...keywords.values()])) {
-      scope.use({ kind: 'touch', name: source, label: `${call.path}()` });
+      scope.use({ kind: 'touch', name: source, label: `${path}()` });
     }
   }
 }

@@ -20,7 +20,7 @@ const FRAME_SQL = /^(duckdb\.(sql|query|execute|from_query)|(?!spark\.).*\.sql|(
 
 const NAME = /(?<![\p{XID_Continue}.])[\p{XID_Start}_]\p{XID_Continue}*/gu;
 const AT_NAME = /(?<=@)[\p{XID_Start}_]\p{XID_Continue}*/gu;
-const TABLE = /(?<=\b(?:from|join)\s+(?:[\w\s]+,\s*)*["']?)[\p{XID_Start}_]\p{XID_Continue}*/giu;
+const TABLES = /(?<=\b(?:from|join)\s)(?:\s*[^\s,()]+(?:\s+\w+){0,2}\s*,)*\s*[^\s,()]+/gi;
 
 export function readNamesIn(text: string, scope: Scope, pattern = NAME): void {
   for (const name of text.normalize('NFKC').match(pattern) ?? []) scope.read(name);
@@ -92,7 +92,9 @@ export function noteCall(call: Call, scope: Scope): void {
     for (const value of [...positional, ...keywords.values()]) readNamesIn(textOf(value), scope);
   }
   // Any connection may be DuckDB's, but a query that is not literal is too common to fear.
-  if (/^(execute|query|read_sql)/.test(name)) readNamesIn(textOf(first), scope, TABLE);
+  if (/^(execute|query|read_sql)/.test(name)) {
+    for (const tables of textOf(first).match(TABLES) ?? []) readNamesIn(tables, scope);
+  }
 }
 
 /** Tells `logit('y ~ x', data)` from `logit(p)` and `rng.poisson(3, 10)`. */

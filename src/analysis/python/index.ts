@@ -13,7 +13,9 @@ interface Cell {
 }
 
 const CELL_MAGIC = /^\s*%%([^\s?]+)(?!\S)[ \t]*(.*)\n?([^]*)$/;
-const BARE_MAGIC = /^\s*(\w+)(?:[ \t]+[^\s=,].*)?\s*$/;
+const BARE_MAGIC = /^\s*(\w+)(?:[ \t]+[^\s=,([].*)?\s*$/;
+
+const UNLIKELY_VARIABLES = /^(cd|pushd|popd|whos?|who_ls)$/;
 
 /** Throws a SyntaxError for a cell that does not parse. */
 export function analysePython(source: string): Analysis {
@@ -23,17 +25,14 @@ export function analysePython(source: string): Analysis {
   return { parsed: true, code, endsInExpression, declares: {}, ...scope.totals() };
 }
 
-function readCell(source: string): Cell {
+function readCell(indented: string): Cell {
+  const source = dedent(indented);
   const [, name, line = '', body = ''] = CELL_MAGIC.exec(source) ?? [];
   if (name) return readCellMagic(name, line.trimEnd(), body);
   if (/^\s*>>>/.test(source)) return readPasted(source);
 
-  // In a cell of one line, `pip install x` and `cd ..` are magics.
   const word = BARE_MAGIC.exec(source)?.[1];
-  if (word && isLineMagic(word) && !tryParse(source)) {
-    const code = source.trim();
-    return { code, endsInExpression: true, visit: scope => visitEscape(`%${code}`, scope) };
-  }
+  if (word && isLineMagic(word)) return readBareMagic(word, source.trim());
   const { code, statements } = parse(source);
   return {
     code,
@@ -47,9 +46,28 @@ function readCellMagic(name: string, line: string, text: string): Cell {
   const body = python?.code ?? (hasScriptBody(name) ? withoutDirectives(text) : text);
   return {
     code: `%%${name} ${line}\n${body}`,
-    endsInExpression: name === 'time' ? !!python?.endsInExpression : true,
+    endsInExpression: python ? name === 'time' && python.endsInExpression : true,
     visit: scope => visitMagic(name, line, scope, python?.visit ?? text)
   };
+}
+
+/** In a cell of one line, `pip install x` and `cd /tmp` are magics unless a variable has that name. */
+function readBareMagic(word: string, code: string): Cell {
+  const statements = tryParse(code)?.statements;
+  const visit = (scope: Scope) => {
+    visitBlock(statements ?? [], scope);
+    if (!statements || UNLIKELY_VARIABLES.test(word)) visitEscape(`%${code}`, scope);
+  };
+  // The line break tells it from the same line under a comment, which is plain Python.
+  return { code: `${code}\n`, endsInExpression: true, visit };
+}
+
+/** IPython removes the indentation that all lines share, inside strings too. */
+function dedent(source: string): string {
+  const indents = source.match(/^[ \t]*(?=[^ \t\n])/gm) ?? [];
+  const margin = indents.reduce((a, b) => (b.length < a.length ? b : a), indents[0] ?? '');
+  if (!margin || !indents.every(indent => indent.startsWith(margin))) return source;
+  return source.replace(new RegExp(`^${margin}`, 'gm'), '');
 }
 
 /** IPython removes prompts, by rules that vary with its version, so the text stays as it is. */

@@ -87,9 +87,11 @@ function visitRunner(name: string, line: string, scope: Scope, body: (s: Scope) 
     visitBlock(statements, inner);
     body(inner);
   };
-  if (name !== 'timeit') return options ? scope.maybe(() => run(scope)) : run(scope);
+  if (name !== 'timeit' && !(scope instanceof FunctionScope)) {
+    return options.includes('--no-raise-error') ? scope.maybe(() => run(scope)) : run(scope);
+  }
 
-  // It runs inside a function, so what it binds is lost.
+  // It runs in a namespace of its own, so what it binds is lost.
   const inner = new FunctionScope();
   run(inner);
   for (const use of inner.freeUses()) scope.use(use);

@@ -34,15 +34,18 @@ export function respell(lines: Line[]): Respelled {
 
 function respellExpressions(tokens: Token[], literals: Token[][]): string[] {
   const words: string[] = [];
-  // The open brackets, and each `lambda` whose parameters have not ended.
-  const open: string[] = [];
+  // The open brackets, and each `lambda` or `for` whose names have not ended.
+  const open: number[] = [];
   let strings: Token[] = [];
   tokens.forEach((token, i) => {
     const { kind, text } = token;
     const [before = '', after = ''] = [tokens[i - 1]?.text, tokens[i + 1]?.text];
-    const inside = open.at(-1);
-    if (nesting(token) > 0 || text === 'lambda') open.push(text);
-    else if (nesting(token) < 0 || (inside === 'lambda' && text === ':')) open.pop();
+    const opener = open.at(-1) ?? -1;
+    const inside = words[opener];
+    if (nesting(token) > 0 || text === 'lambda' || text === 'for') open.push(words.length);
+    else if (nesting(token) < 0 || /^(lambda :|for in)$/.test(`${inside} ${text}`)) open.pop();
+    // The grammar allows `:=` in a list, but not in a set.
+    if (inside === '{' && text === ':=') words[opener] = '[';
 
     if (kind === 'string' || kind === 'escape') {
       strings.push(token);
@@ -55,6 +58,9 @@ function respellExpressions(tokens: Token[], literals: Token[][]): string[] {
     } else if (kind === 'number') words.push(/^[1-9]\d*$/.test(text) ? text : '0');
     // A full-width letter hides Python 2's keyword, and names are read in NFKC form.
     else if (text === 'print') words.push('\uFF50rint');
+    else if (inside === '[' && text === '}') words.push(']');
+    // The default of a type parameter becomes the bound of another.
+    else if (inside === '[' && text === '=') words.push(', __default__ :');
     else if (text === 'yield' && /^[);]?$/.test(after)) words.push('yield None');
     else if (inside === 'lambda' && text === '/' && before === ',') words.push('*');
     else if (inside === 'lambda' && text === ',' && after === ':') return;
@@ -66,7 +72,8 @@ function respellExpressions(tokens: Token[], literals: Token[][]): string[] {
 
 /** Whether a `*` is one that may be left out: any that unpacks, but not among parameters. */
 function isUnpacking(before: string, inside?: string): boolean {
-  return before === ',' ? !inside || inside === '[' : /^(\[|:|in|\W*=)$/.test(before);
+  if (before === ',') return !inside || inside === '[' || inside === 'for';
+  return /^(\[|:|for|in|\W*=)$/.test(before);
 }
 
 function respellWith(words: string[]): string[] {

@@ -185,7 +185,10 @@ export class ClassScope extends InnerScope {
   private readonly attributes = new Set<string>();
   private readonly readFromOutside = new Set<string>();
 
-  constructor(private readonly parent: Scope) {
+  constructor(
+    private readonly parent: Scope,
+    private readonly name: string
+  ) {
     super();
     this.bound = new Set(['__module__', '__qualname__']);
   }
@@ -199,7 +202,7 @@ export class ClassScope extends InnerScope {
   }
 
   override useFromInside(use: InnerUse): void {
-    if (use.name !== '__class__') this.parent.useFromInside(use);
+    if (use.name !== '__class__') this.parent.useFromInside(this.mangle(use));
   }
 
   bind(name: string): void {
@@ -215,7 +218,14 @@ export class ClassScope extends InnerScope {
 
   defer(name: string, body: Use[]): void {
     this.methods.set(name, body);
-    for (const use of body) if (use.name !== '__class__') this.deferred.push(use);
+    for (const use of body) if (use.name !== '__class__') this.deferred.push(this.mangle(use));
+  }
+
+  /** Inside `class Box`, `__size` means `_Box__size`. */
+  private mangle(use: Use): Use {
+    const prefix = this.name.replace(/^_+/, '');
+    const isPrivate = prefix && use.name.startsWith('__') && !use.name.endsWith('__');
+    return isPrivate ? { ...use, name: `_${prefix}${use.name}` } : use;
   }
 }
 

@@ -115,8 +115,8 @@ function visitImport(nodes: Node[], scope: Scope): void {
 
 function declare([keyword, ...names]: Node[], scope: Scope): void {
   if (!isInner(scope)) return;
-  for (const { text } of names)
-    scope[keyword?.type === 'global' ? 'globals' : 'nonlocals'].add(text);
+  const declared = keyword?.type === 'global' ? scope.globals : scope.nonlocals;
+  for (const { type, text } of names) if (type === 'VariableName') declared.add(text);
 }
 
 function visitTypeAlias(node: Node, scope: Scope): void {
@@ -163,7 +163,7 @@ function visitLoop([loop, otherwise]: Clause[], scope: Scope): void {
   if (!loop) return;
   const [first = [], iterable] = split(loop.head, ({ type }) => type === 'in');
   const endless =
-    !iterable && /^(True|1)$/.test(first[0]?.text ?? '') && first[0]?.type !== 'String';
+    !iterable && /^(Boolean True|Number 1)$/.test(`${first[0]?.type} ${first[0]?.text}`);
   visitAll(iterable ?? first, scope);
   scope.loop(
     () => {

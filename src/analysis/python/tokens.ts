@@ -48,8 +48,7 @@ class Scanner {
 
   lines(): Line[] {
     const lines: Line[] = [];
-    // IPython removes the indentation that all lines share.
-    const indents: string[] = [];
+    const indents = [''];
     for (this.take(BLANK_LINES); this.at < this.source.length; this.take(BLANK_LINES)) {
       const indent = (this.take(INDENT) ?? '').replace(/.*\f/, '');
       if (!indents.includes(indent)) {

@@ -2,7 +2,7 @@
 
 import type * as t from '@babel/types';
 
-import { childrenOf } from './parse';
+import { childrenOf } from './tree';
 import { isFunctionValue } from './visit';
 
 /** A top-level statement, or one variable of a statement that declares several. */

@@ -3,7 +3,7 @@
 import type { Node } from '@babel/types';
 
 import { wordSet, type Path } from '../uses';
-import { childrenOf } from './parse';
+import { childrenOf } from './tree';
 import type { Scope } from './scope';
 
 const MUTATING_METHODS = wordSet(`push pop shift unshift splice sort reverse fill copyWithin set add

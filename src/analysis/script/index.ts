@@ -1,8 +1,9 @@
 import type { Analysis, Declaration, Language } from '../types';
 import { sorted, Tally } from '../uses';
 import { partsOf, type Part } from './declarations';
-import { parse, print, type Script } from './parse';
+import { parse, type Script } from './parse';
 import { isRunTime, Scope, type ScriptUse } from './scope';
+import { print } from './tokens';
 import { visit, visitAll } from './visit';
 
 /** A part, with the names that it declares and uses. */
@@ -13,7 +14,7 @@ export function analyseScript(source: string, language: Language): Analysis {
   const script = parse(source, language);
   const parts = script.file.program.body.flatMap(partsOf).map(examine);
   const common = { parsed: true, code: print(script.tokens), endsInExpression: false };
-  if (script.isModule) return { ...common, ...analyseModule(script, parts) };
+  if (script.module) return { ...common, ...analyseModule(script, parts) };
 
   const cell = new Scope();
   for (const { scope } of parts) {
@@ -65,8 +66,10 @@ function tally(parts: Examined[], cell: Scope) {
 
 function declarationsOf({ tokens }: Script, parts: Examined[]): Record<string, Declaration> {
   const declares = new Map<string, Declaration>();
-  for (const { names, signature, bodies, inlined = false, scope } of parts) {
-    const text = signature ? print(tokens, signature, bodies) : '';
+  for (const { node, names, signature, bodies, inlined = false, scope } of parts) {
+    // Whether later cells may assign to a variable is part of its type.
+    const mutable = node.type === 'VariableDeclaration' && node.kind !== 'const' ? 'let ' : '';
+    const text = mutable + (signature ? print(tokens, signature, bodies) : '');
     const mentioned = names.length ? typeNames(scope.uses) : [];
     for (const name of names.map(name => `type:${name}`)) {
       // Overloads, and an interface beside a value, share a name.
@@ -91,7 +94,7 @@ function analyseModule({ module, tokens }: Script, parts: Examined[]) {
   return {
     ...new Tally(() => false).totals([]),
     reads: reaches,
-    declares: module ? { [`type:./${module}`]: declaration } : {},
-    unrestorable: module ? '@module' : '@browser'
+    declares: { [`type:./${module}`]: declaration },
+    unrestorable: '@module'
   };
 }

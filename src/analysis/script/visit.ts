@@ -3,7 +3,7 @@
 import type * as t from '@babel/types';
 
 import { forecastAssignment, forecastCall, sourcesOf } from './forecast';
-import { childrenOf } from './parse';
+import { childrenOf } from './tree';
 import type { Scope } from './scope';
 
 type Child = t.Node | null | undefined;
@@ -132,6 +132,7 @@ export function visit(node: t.Node, scope: Scope): void {
 function visitTypeScript(node: t.Node, scope: Scope): void {
   switch (node.type) {
     case 'TSTypeReference':
+      if (leftmost(node.typeName) === 'const') return;
       scope.use({ kind: 'type', name: leftmost(node.typeName) });
       return visitExcept(node, scope, node.typeName);
     case 'TSExpressionWithTypeArguments':
@@ -166,7 +167,7 @@ function visitTypeScript(node: t.Node, scope: Scope): void {
         }
       });
     case 'TSModuleDeclaration':
-      if (node.id.type === 'Identifier') declareBoth(node.id.name, scope);
+      if (node.id.type === 'Identifier' && node.kind !== 'global') declareBoth(node.id.name, scope);
       return scope.nest('block', inner => visitAll([node.body], inner));
     case 'TSImportEqualsDeclaration': {
       const { id, moduleReference: source } = node;
@@ -184,6 +185,7 @@ function visitTypeScript(node: t.Node, scope: Scope): void {
 }
 
 function read(name: string, scope: Scope): void {
+  if (!name) return;
   scope.use({ kind: 'read', name });
   if (NAMESPACES.has(name)) reachAnything(name, scope);
 }
@@ -200,7 +202,8 @@ function reachAnything(name: string, scope: Scope): void {
 function leftmost(node: t.Node): string {
   if (node.type === 'TSQualifiedName') return leftmost(node.left);
   if (node.type === 'JSXMemberExpression') return leftmost(node.object);
-  return node.type === 'Identifier' || node.type === 'JSXIdentifier' ? node.name : '';
+  const name = node.type === 'Identifier' || node.type === 'JSXIdentifier' ? node.name : '';
+  return name === 'this' ? '' : name;
 }
 
 function declareBoth(name: string, scope: Scope): void {

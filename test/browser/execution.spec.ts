@@ -1,0 +1,120 @@
+/** With recell on, running cells must feel as it does without. */
+import { expect, KERNELS, test } from './fixtures';
+
+const LAZY = { metadata: { recell: { mode: 'lazy' } } };
+
+const untilText = (lab, id, text) =>
+  expect.poll(async () => (await lab.read('text'))[id]).toContain(text);
+
+for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
+  test.describe(kernel, () => {
+    test('output streams, queued cells show [*], and prompts count on', async ({ lab }) => {
+      const slow = [mark, print('"early"'), sleep(2), print('"late"')].join('\n');
+      await lab.create(kernel, { slow, next: `${mark}\n${define('n', 1)}`, last: print('n') });
+      const running = lab.runAll();
+      await untilText(lab, 'slow', 'early');
+      expect((await lab.read('text')).slow).toBe('early');
+      await expect((await lab.cell('last')).locator('.jp-InputPrompt')).toHaveText('[*]:');
+      await running;
+      expect(await lab.read('count')).toEqual({ slow: 1, next: 2, last: 3 });
+      await lab.runAll();
+      expect(await lab.read('count')).toEqual({ slow: 4, next: 5, last: 6 });
+      expect(await lab.read('text')).toEqual({ slow: 'early\nlate', next: '', last: '1' });
+    });
+
+    test('an error stops the rest, unless it is tagged as expected', async ({ lab }) => {
+      const expected = { source: fail, metadata: { tags: ['raises-exception'] } };
+      await lab.create(kernel, { expected, a: print(1), bad: fail, b: print(2) }, LAZY);
+      await lab.runAll();
+      await expect.poll(() => lab.read('state')).toEqual({ expected: 'error', a: 'fresh', bad: 'error', b: 'stale' });
+      expect(await lab.read('count')).toEqual({ expected: 1, a: 2, bad: 3, b: null });
+      expect(Object.values(await lab.read('busy'))).not.toContain(true);
+      await lab.command('notebook:run-cell', 'b');
+      expect((await lab.read('text')).b).toBe('2');
+    });
+
+    for (const stop of ['interrupt', 'restart']) {
+      test(`an ${stop} empties the queue, and stores nothing`, async ({ lab }) => {
+        const stuck = [mark, print('"started"'), sleep(60)].join('\n');
+        await lab.create(kernel, { stuck, after: print(1) });
+        const running = lab.runAll();
+        await untilText(lab, 'stuck', 'started');
+        await (stop === 'restart' ? lab.restart() : lab.command('notebook:interrupt-kernel'));
+        await running;
+        await expect.poll(() => lab.read('busy')).toEqual({ stuck: false, after: false });
+        expect((await lab.read('text')).after).toBe('');
+        await lab.command('notebook:run-cell', 'after');
+        expect((await lab.read('text')).after).toBe('1');
+        await lab.command('recell:clear-notebook');
+        await expect(lab.notices()).toHaveText('Cleared 0 entries.');
+      });
+    }
+
+    test('cells may be moved, deleted and edited while they wait or run', async ({ lab }) => {
+      const slow = [print('"early"'), sleep(2), print('"late"')].join('\n');
+      await lab.create(kernel, { slow, moved: print(1), deleted: print(2), edited: print(3) }, LAZY);
+      const running = lab.runAll();
+      await untilText(lab, 'slow', 'early');
+      await lab.edit('edited', print(4));
+      await lab.command('notebook:delete-cell', 'deleted');
+      await lab.command('notebook:move-cell-down', 'moved');
+      await lab.command('notebook:move-cell-down', 'slow');
+      await running;
+      await expect.poll(() => lab.read('text')).toEqual({ edited: '3', slow: 'early\nlate', moved: '1' });
+      await expect.poll(() => lab.inState('stale')).toEqual(['edited']);
+      expect(Object.values(await lab.read('busy'))).not.toContain(true);
+    });
+
+    test('a notebook with no directive sends the kernel its cells and nothing else', async ({ lab }) => {
+      await lab.create(kernel, { a: define('n', 1), b: print('n') });
+      await lab.page.evaluate(() => {
+        window.sent = [];
+        window.panel.sessionContext.session.kernel.anyMessage.connect((_, { msg }) => {
+          if (msg.header.msg_type === 'execute_request') window.sent.push([msg.content.code, msg.metadata.recell]);
+        });
+      });
+      await lab.runAll();
+      expect(await lab.page.evaluate(() => window.sent)).toEqual([[define('n', 1), undefined], [print('n'), undefined]]);
+      expect(await lab.read('state')).toEqual({ a: null, b: null });
+    });
+
+    test('a mistyped option is named on the cell, which runs uncached', async ({ lab }) => {
+      await lab.create(kernel, { cell: `${mark} .refersh\n${print(1)}` });
+      await lab.runAll();
+      await lab.runAll();
+      expect(await lab.read('state')).toEqual({ cell: 'fresh' });
+      await expect((await lab.badge('cell')).getByRole('alert')).toContainText(/\.refersh.*\.refresh.*ttl/);
+    });
+  });
+}
+
+test('input(), tracebacks, history and the namespace are as ever', async ({ lab }) => {
+  await lab.create('python3', {
+    ask: '# @cacheable\nname = input("Who? ")',
+    look: 'print(name, len(In), [n for n in globals() if "recell" in n.lower()])',
+    bad: '# @cacheable\nx = 1\n1 / 0'
+  });
+  const running = lab.runAll();
+  await lab.page.locator('.jp-Stdin-input').fill('Ada');
+  await lab.page.keyboard.press('Enter');
+  await running;
+  expect((await lab.read('text')).look).toBe('Ada 3 []');
+  const traceback = (await lab.cell('bad')).locator('.jp-OutputArea');
+  await expect(traceback).toContainText('Cell In[3], line 3');
+  await expect(traceback).not.toContainText('recell');
+});
+
+test('a flood of output in tslab neither hangs nor loses lines', async ({ lab }) => {
+  await lab.create('tslab', { flood: '// @cacheable\nfor (let i = 0; i < 3000; i++) console.log(i);' });
+  await lab.runAll();
+  await lab.runAll();
+  expect(await lab.read('state')).toEqual({ flood: 'cached' });
+  expect((await lab.read('text')).flood.split('\n')).toHaveLength(3000);
+});
+
+test('widgets work, and are not stored', async ({ lab }) => {
+  await lab.create('python3', { slider: '# @cacheable\nimport ipywidgets\nipywidgets.IntSlider(7)' });
+  await lab.runAll();
+  await expect((await lab.cell('slider')).locator('.widget-readout')).toHaveText('7');
+  await expect(await lab.badge('slider')).toContainText('not stored: it shows a widget');
+});

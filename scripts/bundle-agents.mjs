@@ -40,5 +40,14 @@ async function tslabAgent() {
   return { bundle: outputFiles[0].text };
 }
 
-write('ipykernel.json', pythonAgent());
-write('tslab.json', await tslabAgent());
+for (const [name, pack] of [
+  ['ipykernel.json', pythonAgent],
+  ['tslab.json', tslabAgent]
+]) {
+  try {
+    write(name, await pack());
+  } catch (error) {
+    console.warn(`${name} was not bundled: ${error.message.split('\n')[0]}`);
+    if (!fs.existsSync(path.join(output, name))) write(name, { bootstrap: '', sources: '', bundle: '' });
+  }
+}

@@ -1,0 +1,80 @@
+/** A private Jupyter server on loopback, which ends with this process. */
+import { spawn } from 'node:child_process';
+import fs from 'node:fs';
+import os from 'node:os';
+import path from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Failure } from './failure';
+
+const START_MS = 120_000;
+/** Jupyter itself kills a kernel that has not shut down within five seconds. */
+const STOP_MS = 15_000;
+const LOG_LENGTH = 4000;
+
+export interface Address {
+  url: string;
+  token: string;
+  /** Kernels can start in this folder and below it. */
+  root: string;
+}
+
+export interface Server extends Address {
+  /** The end of what the server and its kernels have printed. */
+  log(): string;
+  /** Shuts down the kernels too. */
+  stop(): Promise<void>;
+}
+
+export interface ServerOptions {
+  /** The program that starts jupyter-server, and its first arguments. */
+  command: readonly [string, ...string[]];
+  root: string;
+  /** Further environment variables, which kernels inherit. */
+  env?: Record<string, string>;
+}
+
+export async function startServer({ command, root, env }: ServerOptions): Promise<Server> {
+  const runtime = fs.mkdtempSync(path.join(os.tmpdir(), 'recell-server-'));
+  const [program, ...args] = command;
+  const config = path.join(__dirname, 'server_config.py');
+  const child = spawn(program, [...args, `--config=${config}`, `--ServerApp.root_dir=${root}`], {
+    // Away from the user's modules, which could shadow Jupyter's, and from the terminal's Ctrl-C.
+    cwd: runtime,
+    detached: true,
+    windowsHide: true,
+    env: { ...process.env, ...env, JUPYTER_RUNTIME_DIR: runtime }
+  });
+  let log = '';
+  let running = true;
+  const note = (text: unknown) => (log = (log + String(text)).slice(-LOG_LENGTH));
+  child.stdout.on('data', note);
+  child.stderr.on('data', note);
+  const ended = new Promise(resolve => {
+    child.once('exit', resolve).once('error', error => resolve(note(error.message)));
+  }).then(() => (running = false));
+
+  const stop = async (): Promise<void> => {
+    child.stdin.destroy();
+    const timer = setTimeout(() => child.kill('SIGKILL'), STOP_MS);
+    await ended;
+    clearTimeout(timer);
+    child.stdout.destroy();
+    child.stderr.destroy();
+    fs.rmSync(runtime, { recursive: true, force: true });
+  };
+
+  for (const deadline = Date.now() + START_MS; running && Date.now() < deadline; await sleep(25)) {
+    const found = await answering(runtime).catch(() => undefined);
+    if (found) return { ...found, root, log: () => log, stop };
+  }
+  await stop();
+  throw new Failure(`Jupyter did not start (${command.join(' ')}):\n${log.trim()}`);
+}
+
+/** Rejects while the server has yet to write its address, or to listen there. */
+async function answering(runtime: string): Promise<Omit<Address, 'root'> | undefined> {
+  const file = fs.readdirSync(runtime).find(name => /^jpserver-.*\.json$/.test(name));
+  if (!file) return undefined;
+  const { url, token } = JSON.parse(fs.readFileSync(path.join(runtime, file), 'utf8')) as Address;
+  return (await fetch(`${url}api`)).ok ? { url, token } : undefined;
+}

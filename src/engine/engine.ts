@@ -26,7 +26,7 @@ export class Engine {
   private readonly setting: Setting;
   private readonly queue = new Queue();
   private waitingJobs = 0;
-  private readonly queued = new Map<string, number>();
+  private readonly queued = new Map<string, symbol>();
   private active?: { id: string; activity: Activity; since: number };
   /** Cells that are up to date in the kernel, but whose outputs are gone or from another run. */
   private readonly outputless = new Set<string>();
@@ -95,16 +95,18 @@ export class Engine {
 
   /** `forced` runs it even if it has an entry, and replaces that entry. */
   async run(id: string, { forced = false } = {}): Promise<Verdict> {
-    this.queued.set(id, (this.queued.get(id) ?? 0) + 1);
+    const ticket = Symbol();
+    this.queued.set(id, ticket);
+    // A later request for the same cell keeps it queued.
+    const dequeue = (): boolean => this.queued.get(id) === ticket && this.queued.delete(id);
     const verdict = await this.enqueue(async (job, cells) => {
       const result = job ? await job.runCell(id, { forced }) : await this.runPlainly(id, cells());
       if (result.status === 'waiting') this.withheld.set(id, result.cell);
       if (result.status === 'done') this.ran.add(id);
+      dequeue();
       return result;
     });
-    const left = (this.queued.get(id) ?? 1) - 1;
-    if (left > 0) this.queued.set(id, left);
-    else this.queued.delete(id);
+    dequeue();
     this.host.changed?.();
     return verdict;
   }

@@ -14,6 +14,7 @@ export class CellTexts {
   readonly changed = new Signal<this, void>(this);
   private readonly readings = new WeakMap<ICellModel, Reading | undefined>();
   private list?: Reading[];
+  private positions?: Map<string, number>;
 
   constructor(private readonly notebook: INotebookModel) {
     notebook.cells.changed.connect(() => this.outdate(), this);
@@ -24,7 +25,15 @@ export class CellTexts {
   }
 
   modelOf(id: string): ICodeCellModel | undefined {
-    return this.all().find(reading => reading.id === id)?.model;
+    const position = this.positionOf(id);
+    const model = position === undefined ? undefined : this.notebook.cells.get(position);
+    return model && isCodeCellModel(model) ? model : undefined;
+  }
+
+  /** Among cells of all types. */
+  positionOf(id: string): number | undefined {
+    this.positions ??= new Map([...this.notebook.cells].map((cell, index) => [cell.id, index]));
+    return this.positions.get(id);
   }
 
   get hasDirective(): boolean {
@@ -55,6 +64,7 @@ export class CellTexts {
 
   private outdate(model?: ICellModel): void {
     if (model) this.readings.set(model, undefined);
+    else this.positions = undefined;
     this.list = undefined;
     this.changed.emit();
   }

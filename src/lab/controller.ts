@@ -102,9 +102,9 @@ export class Controller {
   nameCell(id: string): string {
     const count = this.texts.modelOf(id)?.executionCount;
     if (typeof count === 'number') return `[${count}]`;
-    const index = [...this.context.model.cells].findIndex(cell => cell.id === id);
+    const index = this.texts.positionOf(id);
     const { trans } = this.services;
-    return index < 0 ? trans.__('a deleted cell') : trans.__('cell %1', index + 1);
+    return index === undefined ? trans.__('a deleted cell') : trans.__('cell %1', index + 1);
   }
 
   dispose(): void {

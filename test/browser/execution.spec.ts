@@ -26,7 +26,9 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       const expected = { source: fail, metadata: { tags: ['raises-exception'] } };
       await lab.create(kernel, { expected, a: print(1), bad: fail, b: print(2) }, LAZY);
       await lab.runAll();
-      await expect.poll(() => lab.read('state')).toEqual({ expected: 'error', a: 'fresh', bad: 'error', b: 'stale' });
+      await expect
+        .poll(() => lab.read('state'))
+        .toEqual({ expected: 'error', a: 'fresh', bad: 'error', b: 'stale' });
       expect(await lab.read('count')).toEqual({ expected: 1, a: 2, bad: 3, b: null });
       expect(Object.values(await lab.read('busy'))).not.toContain(true);
       await lab.command('notebook:run-cell', 'b');
@@ -52,7 +54,11 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
 
     test('cells may be moved, deleted and edited while they wait or run', async ({ lab }) => {
       const slow = [print('"early"'), sleep(2), print('"late"')].join('\n');
-      await lab.create(kernel, { slow, moved: print(1), deleted: print(2), edited: print(3) }, LAZY);
+      await lab.create(
+        kernel,
+        { slow, moved: print(1), deleted: print(2), edited: print(3) },
+        LAZY
+      );
       const running = lab.runAll();
       await untilText(lab, 'slow', 'early');
       await lab.edit('edited', print(4));
@@ -60,21 +66,29 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       await lab.command('notebook:move-cell-down', 'moved');
       await lab.command('notebook:move-cell-down', 'slow');
       await running;
-      await expect.poll(() => lab.read('text')).toEqual({ edited: '3', slow: 'early\nlate', moved: '1' });
+      await expect
+        .poll(() => lab.read('text'))
+        .toEqual({ edited: '3', slow: 'early\nlate', moved: '1' });
       await expect.poll(() => lab.inState('stale')).toEqual(['edited']);
       expect(Object.values(await lab.read('busy'))).not.toContain(true);
     });
 
-    test('a notebook with no directive sends the kernel its cells and nothing else', async ({ lab }) => {
+    test('a notebook with no directive sends the kernel its cells and nothing else', async ({
+      lab
+    }) => {
       await lab.create(kernel, { a: define('n', 1), b: print('n') });
       await lab.page.evaluate(() => {
         window.sent = [];
         window.panel.sessionContext.session.kernel.anyMessage.connect((_, { msg }) => {
-          if (msg.header.msg_type === 'execute_request') window.sent.push([msg.content.code, msg.metadata.recell]);
+          if (msg.header.msg_type === 'execute_request')
+            window.sent.push([msg.content.code, msg.metadata.recell]);
         });
       });
       await lab.runAll();
-      expect(await lab.page.evaluate(() => window.sent)).toEqual([[define('n', 1), undefined], [print('n'), undefined]]);
+      expect(await lab.page.evaluate(() => window.sent)).toEqual([
+        [define('n', 1), undefined],
+        [print('n'), undefined]
+      ]);
       expect(await lab.read('state')).toEqual({ a: null, b: null });
     });
 
@@ -83,7 +97,9 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       await lab.runAll();
       await lab.runAll();
       expect(await lab.read('state')).toEqual({ cell: 'fresh' });
-      await expect((await lab.badge('cell')).getByRole('alert')).toContainText(/\.refersh.*\.refresh.*ttl/);
+      await expect((await lab.badge('cell')).getByRole('alert')).toContainText(
+        /\.refersh.*\.refresh.*ttl/
+      );
     });
   });
 }
@@ -105,7 +121,9 @@ test('input(), tracebacks, history and the namespace are as ever', async ({ lab 
 });
 
 test('a flood of output in tslab neither hangs nor loses lines', async ({ lab }) => {
-  await lab.create('tslab', { flood: '// @cacheable\nfor (let i = 0; i < 3000; i++) console.log(i);' });
+  await lab.create('tslab', {
+    flood: '// @cacheable\nfor (let i = 0; i < 3000; i++) console.log(i);'
+  });
   await lab.runAll();
   await lab.runAll();
   expect(await lab.read('state')).toEqual({ flood: 'cached' });
@@ -113,7 +131,9 @@ test('a flood of output in tslab neither hangs nor loses lines', async ({ lab })
 });
 
 test('widgets work, and are not stored', async ({ lab }) => {
-  await lab.create('python3', { slider: '# @cacheable\nimport ipywidgets\nipywidgets.IntSlider(7)' });
+  await lab.create('python3', {
+    slider: '# @cacheable\nimport ipywidgets\nipywidgets.IntSlider(7)'
+  });
   await lab.runAll();
   await expect((await lab.cell('slider')).locator('.widget-readout')).toHaveText('7');
   await expect(await lab.badge('slider')).toContainText('not stored: it shows a widget');

@@ -30,9 +30,11 @@ async function withOwnLab(browser, options, work) {
 /** Installs a package where only a server that is given the returned variables will see it. */
 function installApart(name) {
   const prefix = path.resolve(VENV_BIN, '..', 'apart', name);
-  const python = (...args) => execFileSync(path.join(VENV_BIN, 'python'), args, { encoding: 'utf8' });
+  const python = (...args) =>
+    execFileSync(path.join(VENV_BIN, 'python'), args, { encoding: 'utf8' });
   if (!fs.existsSync(prefix)) python('-m', 'pip', 'install', '--quiet', '--prefix', prefix, name);
-  const query = "import sys, sysconfig; print(sysconfig.get_path('purelib', vars={'base': sys.argv[1]}))";
+  const query =
+    "import sys, sysconfig; print(sysconfig.get_path('purelib', vars={'base': sys.argv[1]}))";
   return {
     PYTHONPATH: python('-c', query, prefix).trim(),
     JUPYTER_PATH: path.join(prefix, 'share', 'jupyter'),
@@ -92,12 +94,18 @@ test("someone else's entry is a hit, but its outputs are not trusted", async ({ 
   await lab.create('python3', cells);
   await lab.runAll();
   await lab.runAll();
-  expect([await lab.inState('cached'), await lab.read('trusted')]).toEqual([['html'], { html: true }]);
+  expect([await lab.inState('cached'), await lab.read('trusted')]).toEqual([
+    ['html'],
+    { html: true }
+  ]);
   const theirs = path.join(lab.folder, '.recell_cache');
   await lab.create('python3', cells);
   fs.cpSync(theirs, path.join(lab.folder, '.recell_cache'), { recursive: true });
   await lab.runAll();
-  expect([await lab.inState('cached'), await lab.read('trusted')]).toEqual([['html'], { html: false }]);
+  expect([await lab.inState('cached'), await lab.read('trusted')]).toEqual([
+    ['html'],
+    { html: false }
+  ]);
 });
 
 test("the browser's copies keep to their limit", async ({ lab }) => {
@@ -156,7 +164,10 @@ test('a kernel that recell does not know runs as ever, with one notice', async (
     const folder = path.join(home, 'data', 'kernels', 'echo');
     const argv = ['python', path.resolve('test/browser/echo_kernel.py'), '-f', '{connection_file}'];
     fs.mkdirSync(folder, { recursive: true });
-    fs.writeFileSync(path.join(folder, 'kernel.json'), JSON.stringify({ argv, display_name: 'Echo', language: 'text' }));
+    fs.writeFileSync(
+      path.join(folder, 'kernel.json'),
+      JSON.stringify({ argv, display_name: 'Echo', language: 'text' })
+    );
   };
   await withOwnLab(browser, { prepare }, async lab => {
     await lab.load();
@@ -195,7 +206,10 @@ test('it works with jupyter-collaboration installed', async ({ browser }) => {
   });
 });
 
-test('it says so once when another extension has the cell executor', async ({ browser, sharedLab }) => {
+test('it says so once when another extension has the cell executor', async ({
+  browser,
+  sharedLab
+}) => {
   const lab = await openLab(browser, sharedLab.server);
   // The application is exposed before it starts, and the last provider of a token wins.
   await lab.page.addInitScript(() => {

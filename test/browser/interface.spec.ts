@@ -12,7 +12,8 @@ const activeCell = lab => lab.page.evaluate(() => window.panel.content.activeCel
 
 test('badges give reasons that lead to the cell at fault, and move nothing', async ({ lab }) => {
   await lab.create('python3', CELLS);
-  const boxes = () => Promise.all(['rate', 'total'].map(async id => (await lab.cell(id)).boundingBox()));
+  const boxes = () =>
+    Promise.all(['rate', 'total'].map(async id => (await lab.cell(id)).boundingBox()));
   const before = await boxes();
   await lab.runAll();
   await expect(await lab.badge('total')).toContainText(/<b>sum<\/b>: ran in .*\d+(\.\d)? k?B/);
@@ -40,7 +41,12 @@ test('a refusal names the variable, and a changed file its path', async ({ lab }
   await lab.runAll();
   await expect(await lab.badge('db')).toContainText('not stored: db is a sqlite3.Connection');
   await lab.page.evaluate(
-    path => window.jupyterapp.serviceManager.contents.save(path, { type: 'file', format: 'text', content: '2' }),
+    path =>
+      window.jupyterapp.serviceManager.contents.save(path, {
+        type: 'file',
+        format: 'text',
+        content: '2'
+      }),
     lab.file.replace('notebook.ipynb', 'sales.csv')
   );
   await expect(await lab.badge('read')).toContainText('sales.csv changed');
@@ -77,7 +83,13 @@ test('the active cell shows what it depends on, and what depends on it', async (
   await lab.select('total');
   await expect
     .poll(() => lab.read('relation'))
-    .toEqual({ rate: 'upstream', other: 'upstream', total: null, report: 'downstream', apart: null });
+    .toEqual({
+      rate: 'upstream',
+      other: 'upstream',
+      total: null,
+      report: 'downstream',
+      apart: null
+    });
 });
 
 test('the panel shows the live graph and the entries, and deletes them', async ({ lab }) => {
@@ -108,7 +120,10 @@ test('the toolbars set the mode, what is cached, and the directive', async ({ la
   await lab.create('python3', { n: 'n = 1', out: 'print(n)' });
   await lab.page.getByLabel('Recell mode').selectOption('auto');
   await lab.page.getByLabel('Which cells to cache').selectOption('all');
-  expect(await lab.page.evaluate(() => window.panel.model.getMetadata('recell'))).toEqual({ mode: 'auto', cache: 'all' });
+  expect(await lab.page.evaluate(() => window.panel.model.getMetadata('recell'))).toEqual({
+    mode: 'auto',
+    cache: 'all'
+  });
   await lab.command('notebook:run-cell', 'n');
   expect((await lab.read('text')).out).toBe('1');
 
@@ -141,7 +156,10 @@ test('directives and their options are completed', async ({ lab }) => {
 test("the shortcuts work, and none is JupyterLab's", async ({ lab }) => {
   await lab.create('python3', { cell: 'print(1)' });
   const bindings = await lab.page.evaluate(() =>
-    window.jupyterapp.commands.keyBindings.map(({ command, keys }) => ({ command, keys: keys.join() }))
+    window.jupyterapp.commands.keyBindings.map(({ command, keys }) => ({
+      command,
+      keys: keys.join()
+    }))
   );
   const ours = bindings.filter(({ command }) => command.startsWith('recell:'));
   expect(ours).toHaveLength(4);

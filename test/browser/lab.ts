@@ -31,7 +31,9 @@ export class Lab {
 
   async load() {
     await this.page.goto(`${this.server.origin}/lab?token=${this.server.token}&reset`);
-    await this.page.waitForFunction(() => window.jupyterapp?.commands.hasCommand('notebook:run-cell'));
+    await this.page.waitForFunction(() =>
+      window.jupyterapp?.commands.hasCommand('notebook:run-cell')
+    );
     await this.page.evaluate(() => window.jupyterapp.restored);
   }
 
@@ -39,7 +41,8 @@ export class Lab {
   write(kernel, cells, { metadata = {}, files = {} } = {}) {
     this.folder = fs.mkdtempSync(path.join(this.server.root, 'case-'));
     const all = { ...files, 'notebook.ipynb': notebookJson(kernel, cells, metadata) };
-    for (const [name, text] of Object.entries(all)) fs.writeFileSync(path.join(this.folder, name), text);
+    for (const [name, text] of Object.entries(all))
+      fs.writeFileSync(path.join(this.folder, name), text);
     return (this.file = `${path.basename(this.folder)}/notebook.ipynb`);
   }
 
@@ -113,14 +116,20 @@ export class Lab {
 
   edit(id, source) {
     return this.page.evaluate(
-      ([id, source]) => window.panel.model.sharedModel.cells.find(cell => cell.id === id).setSource(source),
+      ([id, source]) =>
+        window.panel.model.sharedModel.cells.find(cell => cell.id === id).setSource(source),
       [id, source]
     );
   }
 
   /** Types over a cell's last line, key by key. */
   async retype(id, line) {
-    await (await this.cell(id)).locator('.cm-line').last().click({ position: { x: 8, y: 5 } });
+    await (
+      await this.cell(id)
+    )
+      .locator('.cm-line')
+      .last()
+      .click({ position: { x: 8, y: 5 } });
     await this.page.keyboard.press('End');
     await this.page.keyboard.press('Shift+Home');
     await this.page.keyboard.type(line);
@@ -168,7 +177,9 @@ export class Lab {
     return this.page.evaluate(
       async ([plugin, key, value]) => {
         const { jupyterapp } = window;
-        const { provides } = jupyterapp.pluginRegistry._plugins.get('@jupyterlab/apputils-extension:settings');
+        const { provides } = jupyterapp.pluginRegistry._plugins.get(
+          '@jupyterlab/apputils-extension:settings'
+        );
         const settings = await (await jupyterapp.resolveRequiredService(provides)).load(plugin);
         await (value === undefined ? settings.remove(key) : settings.set(key, value));
       },
@@ -179,7 +190,8 @@ export class Lab {
   /** The values in recell's IndexedDB store that are copies of entries. */
   browserCopies() {
     return this.page.evaluate(async () => {
-      const result = request => new Promise(resolve => (request.onsuccess = () => resolve(request.result)));
+      const result = request =>
+        new Promise(resolve => (request.onsuccess = () => resolve(request.result)));
       const database = await result(indexedDB.open('recell'));
       const keys = await result(database.transaction('recell').objectStore('recell').getAllKeys());
       database.close();

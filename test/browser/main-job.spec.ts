@@ -12,7 +12,9 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
   };
 
   test.describe(kernel, () => {
-    test('a slow cell is back after a restart and a reload, and says what it saved', async ({ lab }) => {
+    test('a slow cell is back after a restart and a reload, and says what it saved', async ({
+      lab
+    }) => {
       const typed = kernel === 'tslab';
       const rows = typed
         ? 'interface Row { n: number }\nconst rows: Row[] = [{ n: 4 }];'
@@ -24,7 +26,10 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
 
       await lab.restart();
       await lab.reload();
-      await lab.edit('use', typed ? 'const row: Row = rows[0];\nrow.n.toFixed(1)' : "rows[0]['n'] + 0.0");
+      await lab.edit(
+        'use',
+        typed ? 'const row: Row = rows[0];\nrow.n.toFixed(1)' : "rows[0]['n'] + 0.0"
+      );
       await lab.runAll();
       expect(await lab.read('text')).toEqual({ slow, use: '4.0' });
       expect(await lab.read('state')).toEqual({ slow: 'cached', use: 'fresh' });
@@ -33,7 +38,9 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
       await expect(lab.page.locator('.jp-recell-saved')).toContainText('Recell saved');
     });
 
-    test('typing marks the dependants, which alone run, and the old value is a hit', async ({ lab }) => {
+    test('typing marks the dependants, which alone run, and the old value is a hit', async ({
+      lab
+    }) => {
       await lab.create(kernel, chain);
       await lab.runAll();
       const first = await lab.read('text');
@@ -43,7 +50,10 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
       expect(await lab.read('text')).toEqual(first);
       await lab.page.getByRole('button', { name: 'Run stale (3)' }).click();
       await expect.poll(() => lab.inState('fresh')).toHaveLength(4);
-      expect(await lab.read('text')).toMatchObject({ other: first.other, report: expect.stringMatching(/\n31$/) });
+      expect(await lab.read('text')).toMatchObject({
+        other: first.other,
+        report: expect.stringMatching(/\n31$/)
+      });
 
       await lab.retype('rate', define('rate', 2));
       await lab.command('recell:run-stale');
@@ -51,8 +61,15 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
       expect(await lab.inState('cached')).toEqual(['total', 'report']);
     });
 
-    test('a refresh replaces the entry, and outdates dependants only if values change', async ({ lab }) => {
-      await lab.create(kernel, { same: cached(define('same', 1)), now: cached(define('now', clock)), a: print('same'), b: print('now') });
+    test('a refresh replaces the entry, and outdates dependants only if values change', async ({
+      lab
+    }) => {
+      await lab.create(kernel, {
+        same: cached(define('same', 1)),
+        now: cached(define('now', clock)),
+        a: print('same'),
+        b: print('now')
+      });
       await lab.runAll();
       const stateAfterRun = async () => {
         await lab.command('notebook:run-cell', 'same');
@@ -61,7 +78,11 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
 
       await lab.command('recell:refresh-cell', 'same');
       expect(await lab.inState('stale')).toEqual([]);
-      await (await lab.badge('now')).getByRole('button', { name: 'Refresh this cell once' }).click();
+      await (
+        await lab.badge('now')
+      )
+        .getByRole('button', { name: 'Refresh this cell once' })
+        .click();
       await expect.poll(() => lab.inState('stale')).toEqual(['b']);
       await lab.command('recell:run-stale');
       const refreshed = await lab.read('text');
@@ -86,14 +107,22 @@ for (const { kernel, mark, define, print, clock, sleep } of KERNELS) {
       }
     });
 
-    test('the palette clears a cell, the notebook and everything, also in the browser', async ({ lab }) => {
+    test('the palette clears a cell, the notebook and everything, also in the browser', async ({
+      lab
+    }) => {
       await lab.create(kernel, chain);
       await lab.runAll();
       const hitsAfter = async (label, count, confirm) => {
         await lab.select('total');
         await lab.palette(label);
-        if (confirm) await lab.page.getByRole('dialog').getByRole('button', { name: 'Clear' }).click();
-        await expect(lab.notices().filter({ hasText: `Cleared ${count} ` }).first()).toBeVisible();
+        if (confirm)
+          await lab.page.getByRole('dialog').getByRole('button', { name: 'Clear' }).click();
+        await expect(
+          lab
+            .notices()
+            .filter({ hasText: `Cleared ${count} ` })
+            .first()
+        ).toBeVisible();
         await lab.command('apputils:dismiss-notification');
         await expect(lab.notices()).toHaveCount(0);
         // Only the browser's copies are left to hit.

@@ -8,9 +8,18 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const PROJECT = process.cwd();
-export const VENV_BIN = path.join(PROJECT, '.venv', process.platform === 'win32' ? 'Scripts' : 'bin');
+export const VENV_BIN = path.join(
+  PROJECT,
+  '.venv',
+  process.platform === 'win32' ? 'Scripts' : 'bin'
+);
 
-export async function startServer({ app = 'jupyterlab', port = 0, env = {}, prepare = undefined } = {}) {
+export async function startServer({
+  app = 'jupyterlab',
+  port = 0,
+  env = {},
+  prepare = undefined
+} = {}) {
   const home = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'recell-lab-')));
   const root = path.join(home, 'root');
   const runtime = path.join(home, 'runtime');
@@ -28,7 +37,13 @@ export async function startServer({ app = 'jupyterlab', port = 0, env = {}, prep
     path.join(VENV_BIN, 'python'),
     [
       ...['-m', app],
-      ...['--no-browser', '--allow-root', '--ip=127.0.0.1', `--port=${port}`, `--ServerApp.root_dir=${root}`],
+      ...[
+        '--no-browser',
+        '--allow-root',
+        '--ip=127.0.0.1',
+        `--port=${port}`,
+        `--ServerApp.root_dir=${root}`
+      ],
       '--LabApp.expose_app_in_browser=True',
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',

@@ -14,17 +14,32 @@ describe('keys', () => {
   );
   story(
     'values that compare equal, or print alike, are different arguments',
-    { cells: { setup: 'import numpy as np, pandas as pd', x: 'x = 0', out: cached('print(repr(x))') } },
+    {
+      cells: {
+        setup: 'import numpy as np, pandas as pd',
+        x: 'x = 0',
+        out: cached('print(repr(x))')
+      }
+    },
     { edit: { x: 'x = 0.0' }, prints: '0.0' },
     { edit: { x: 'x = False' }, prints: 'False' },
     { edit: { x: 'x = dict(a=1, b=1)' }, prints: "{'a': 1, 'b': 1}" },
     { edit: { x: 'x = dict(b=1, a=1)' }, prints: "{'b': 1, 'a': 1}" },
     { edit: { x: 'x = pd.DataFrame({"m": [1]})', out: cached('print(*x)') }, prints: 'm' },
     { edit: { x: 'x = pd.DataFrame({"ft": [1]})' }, prints: 'ft' },
-    { edit: { x: 'x = np.arange(3e6) == 77_001', out: cached('print(x.argmax())') }, prints: '77001' },
+    {
+      edit: { x: 'x = np.arange(3e6) == 77_001', out: cached('print(x.argmax())') },
+      prints: '77001'
+    },
     { edit: { x: 'x = np.arange(3e6) == 77_002' }, prints: '77002' },
-    { edit: { x: 'class X:\n    __repr__ = lambda s: "X"\nx = X(); x.argmax = lambda: 1' }, prints: '1' },
-    { edit: { x: 'class X:\n    __repr__ = lambda s: "X"\nx = X(); x.argmax = lambda: 2' }, prints: '2' }
+    {
+      edit: { x: 'class X:\n    __repr__ = lambda s: "X"\nx = X(); x.argmax = lambda: 1' },
+      prints: '1'
+    },
+    {
+      edit: { x: 'class X:\n    __repr__ = lambda s: "X"\nx = X(); x.argmax = lambda: 2' },
+      prints: '2'
+    }
   );
   story(
     "a function's constants, defaults and callees are in the key",
@@ -49,7 +64,10 @@ describe('keys', () => {
       }
     },
     { restart: true, hit: 'out', prints: '2 4 3' },
-    { edit: { table: 't = pd.DataFrame({"v": [0, 1, 2]}).iloc[1:].reset_index(drop=True)' }, ran: 'table' }
+    {
+      edit: { table: 't = pd.DataFrame({"v": [0, 1, 2]}).iloc[1:].reset_index(drop=True)' },
+      ran: 'table'
+    }
   );
   story(
     'cached queries share a connection without depending on each other',
@@ -62,7 +80,11 @@ describe('keys', () => {
       }
     },
     { restart: true, hit: 'p q' },
-    { edit: { p: cached('p = con.execute("select 11").fetchall()') }, ran: 'p out', prints: '[(11,), (20,)]' }
+    {
+      edit: { p: cached('p = con.execute("select 11").fetchall()') },
+      ran: 'p out',
+      prints: '[(11,), (20,)]'
+    }
   );
 });
 
@@ -120,7 +142,10 @@ describe('hits', () => {
 describe('the outside', () => {
   story(
     'a file counts by its content',
-    { files: { 'in.txt': 'a' }, cells: { read: cached('with open("in.txt") as f: s = f.read()'), out: 'print(s)' } },
+    {
+      files: { 'in.txt': 'a' },
+      cells: { read: cached('with open("in.txt") as f: s = f.read()'), out: 'print(s)' }
+    },
     { files: { 'in.txt': 'a' }, restart: true, hit: 'read', prints: 'a' },
     { files: { 'in.txt': 'b' }, prints: 'b', why: { read: 'in.txt changed' } },
     { files: { 'in.txt': 'a' }, hit: 'read', prints: 'a' }
@@ -133,7 +158,11 @@ describe('the outside', () => {
         read: 'print(open("out.txt").read())'
       }
     },
-    { edit: { write: cached('with open("out.txt", "w") as f: f.write("2")') }, stale: 'write read', prints: '2' },
+    {
+      edit: { write: cached('with open("out.txt", "w") as f: f.write("2")') },
+      stale: 'write read',
+      prints: '2'
+    },
     { restart: true, hit: 'write', prints: '2' },
     { files: { 'out.txt': null }, restart: true, hit: '', prints: '2' }
   );
@@ -151,7 +180,10 @@ describe('the outside', () => {
   );
   story(
     'a local module is loaded again when it changes',
-    { files: { 'tools.py': 'RATE = 1' }, cells: { load: cached('import tools'), out: cached('print(tools.RATE)') } },
+    {
+      files: { 'tools.py': 'RATE = 1' },
+      cells: { load: cached('import tools'), out: cached('print(tools.RATE)') }
+    },
     { files: { 'tools.py': 'RATE = 22' }, prints: '22' },
     { files: { 'tools.py': 'RATE = 333' }, restart: true, prints: '333' }
   );
@@ -181,7 +213,9 @@ describe('the outside', () => {
       }
     },
     {
-      edit: { set: 'np.set_printoptions(precision=2); os.environ["STAGE"] = "live"; os.chdir("q")' },
+      edit: {
+        set: 'np.set_printoptions(precision=2); os.environ["STAGE"] = "live"; os.chdir("q")'
+      },
       prints: '[0.33]\nlive\nq'
     },
     { edit: { set: null }, prints: '[0.33333333]\nNone\nFileNotFoundError' }
@@ -189,13 +223,22 @@ describe('the outside', () => {
 });
 
 describe('options', () => {
-  const chain = options => ({ n: cached('n = 2'), work: cached('m = n + 1', options), out: cached('print(m)') });
+  const chain = options => ({
+    n: cached('n = 2'),
+    work: cached('m = n + 1', options),
+    out: cached('print(m)')
+  });
   story(
     'a refresh runs the cell, and dependants only if its values change',
     { cells: chain('') },
     { run: 'work', forced: true, ran: 'work', left: '' },
     { edit: chain('.refresh'), stale: '', restart: true, ran: 'work', hit: 'n out' },
-    { edit: chain('.refresh=false'), before: n => (n.config.refreshDefault = true), restart: true, hit: 'work' }
+    {
+      edit: chain('.refresh=false'),
+      before: n => (n.config.refreshDefault = true),
+      restart: true,
+      hit: 'work'
+    }
   );
   story(
     'a refresh replaces the entry',
@@ -228,7 +271,12 @@ describe('options', () => {
     'files= covers what a subprocess reads',
     {
       files: { 'parts/1.txt': 'a' },
-      cells: { read: cached('import subprocess\nprint(subprocess.getoutput("cat parts/*"))', 'files="parts/*.txt"') }
+      cells: {
+        read: cached(
+          'import subprocess\nprint(subprocess.getoutput("cat parts/*"))',
+          'files="parts/*.txt"'
+        )
+      }
     },
     { restart: true, hit: 'read', prints: 'a' },
     { files: { 'parts/2.txt': 'b' }, prints: 'ab' }
@@ -242,7 +290,10 @@ describe('options', () => {
   );
   story(
     'a mistyped option runs the cell uncached',
-    { config: { cacheAll: true }, cells: { slow: cached('import time; time.sleep(0.1)', 'tll=1h') } },
+    {
+      config: { cacheAll: true },
+      cells: { slow: cached('import time; time.sleep(0.1)', 'tll=1h') }
+    },
     { run: 'slow', ran: 'slow' }
   );
   story(
@@ -258,6 +309,10 @@ describe('options', () => {
         child: 'time.sleep(0.1); subprocess.run(["true"]);'
       }
     },
-    { restart: true, hit: 'imports slow', why: { quick: 'as quick', dice: 'randomness', child: 'subprocess' } }
+    {
+      restart: true,
+      hit: 'imports slow',
+      why: { quick: 'as quick', dice: 'randomness', child: 'subprocess' }
+    }
   );
 });

@@ -6,7 +6,10 @@ function collect(...messages) {
   return collector;
 }
 const stream = (text, name = 'stdout') => ['stream', { name, text }];
-const shown = (type, text, id) => [type, { data: { 'text/plain': text }, transient: { display_id: id } }];
+const shown = (type, text, id) => [
+  type,
+  { data: { 'text/plain': text }, transient: { display_id: id } }
+];
 const texts = ({ outputs }) => outputs.map(output => output.text ?? output.data['text/plain']);
 
 test('adjacent text of one stream is one output', () => {
@@ -21,7 +24,10 @@ test('a clear that waits takes effect with the next output', () => {
 });
 
 test('a display ends as its last update', () => {
-  const collector = collect(shown('display_data', '0%', 'x'), shown('update_display_data', '100%', 'x'));
+  const collector = collect(
+    shown('display_data', '0%', 'x'),
+    shown('update_display_data', '100%', 'x')
+  );
   expect([texts(collector), collector.flaw]).toEqual([['100%'], undefined]);
 });
 

@@ -7,7 +7,10 @@ const small = fc.integer({ min: 1, max: 3 });
 const cellsFrom = (templates, directive) =>
   fc
     .tuple(
-      fc.array(fc.tuple(fc.constantFrom(...templates), list, list, small), { minLength: 1, maxLength: 2 }),
+      fc.array(fc.tuple(fc.constantFrom(...templates), list, list, small), {
+        minLength: 1,
+        maxLength: 2
+      }),
       fc.boolean()
     )
     .map(([lines, cached]) => {

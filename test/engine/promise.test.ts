@@ -97,7 +97,12 @@ describe.each(['python3', 'tslab'])('on %s', kernelName => {
             }
           }
         ),
-        { seed: SEED, numRuns: RUNS, interruptAfterTimeLimit: RUNS * 20_000, markInterruptAsFailure: true }
+        {
+          seed: SEED,
+          numRuns: RUNS,
+          interruptAfterTimeLimit: RUNS * 20_000,
+          markInterruptAsFailure: true
+        }
       ),
     RUNS * 30_000
   );

@@ -6,7 +6,15 @@ const cached = (code, options = '') => `# @cacheable ${options}\n${code}`;
 describe('staleness', () => {
   story(
     'an edit reaches its dependants only, and stops where a value stays the same',
-    { cells: { w: 'w = 2', h: 'h = 5', big: 'big = w > 1', tall: 'tall = h * 2', out: 'print(big, tall)' } },
+    {
+      cells: {
+        w: 'w = 2',
+        h: 'h = 5',
+        big: 'big = w > 1',
+        tall: 'tall = h * 2',
+        out: 'print(big, tall)'
+      }
+    },
     { edit: { h: 'h = 6' }, stale: 'h tall out', ran: 'h tall out', prints: 'True 12' },
     { edit: { w: 'w = 3' }, stale: 'w big out', ran: 'w big', left: '' },
     { edit: { w: 'w  =  3  # three' }, stale: '', ran: '' }
@@ -34,7 +42,7 @@ describe('staleness', () => {
     'a function brings the variables that it reads, wherever they are defined',
     {
       cells: {
-        even: "def even(n): return word if n == 0 else odd(n - 1)",
+        even: 'def even(n): return word if n == 0 else odd(n - 1)',
         odd: "def odd(n): return 'no' if n == 0 else even(n - 1)",
         word: "word = 'yes'",
         out: 'print(even(4), even(3))'
@@ -51,7 +59,12 @@ describe('staleness', () => {
         box: 'class Box:\n    size = 6\n    double = size * 2\nfor i in range(1): print(Box.double)'
       }
     },
-    { edit: { size: 'size = 2\nfor i in range(5): pass' }, stale: 'size', ran: 'size', prints: '12' }
+    {
+      edit: { size: 'size = 2\nfor i in range(5): pass' },
+      stale: 'size',
+      ran: 'size',
+      prints: '12'
+    }
   );
   story(
     'reads that the syntax hides are arguments too',
@@ -125,7 +138,10 @@ describe('rewinding', () => {
         out: cached('print(base.sum())')
       }
     },
-    { edit: { make: cached('import numpy as np\nbase = np.ones(3); tail = np.ones(2)') }, prints: '3.0' },
+    {
+      edit: { make: cached('import numpy as np\nbase = np.ones(3); tail = np.ones(2)') },
+      prints: '3.0'
+    },
     {
       edit: { make: cached('import numpy as np\nbase = np.ones(3); tail = base[1:]') },
       restart: true,
@@ -134,13 +150,28 @@ describe('rewinding', () => {
   );
   story(
     'an instance is made again when its class is',
-    { cells: { cls: 'class Tag: pass\nn = 1', one: 'tag = Tag()', out: 'print(isinstance(tag, Tag), n)' } },
+    {
+      cells: {
+        cls: 'class Tag: pass\nn = 1',
+        one: 'tag = Tag()',
+        out: 'print(isinstance(tag, Tag), n)'
+      }
+    },
     { edit: { cls: 'class Tag: pass\nn = 2' }, prints: 'True 2' }
   );
   story(
     'a consumed generator is made again',
-    { cells: { gen: cached('squares = (k * k for k in range(4))'), use: cached('print(sum(squares))') } },
-    { edit: { use: cached('print(list(squares))') }, prints: '[0, 1, 4, 9]', why: { gen: 'squares' } },
+    {
+      cells: {
+        gen: cached('squares = (k * k for k in range(4))'),
+        use: cached('print(sum(squares))')
+      }
+    },
+    {
+      edit: { use: cached('print(list(squares))') },
+      prints: '[0, 1, 4, 9]',
+      why: { gen: 'squares' }
+    },
     { restart: true, ran: 'gen use', prints: '[0, 1, 4, 9]' }
   );
   story(
@@ -211,6 +242,12 @@ describe('modes and directives', () => {
   story(
     'a failing cell that only reads does not hold up the cells below it',
     { cells: { xs: 'xs = [1]', out: 'print(xs)' } },
-    { edit: { oops: 'xs.nothing()' }, move: ['oops', 1], run: 'out', ran: 'oops out', prints: '[1]' }
+    {
+      edit: { oops: 'xs.nothing()' },
+      move: ['oops', 1],
+      run: 'out',
+      ran: 'oops out',
+      prints: '[1]'
+    }
   );
 });

@@ -63,16 +63,26 @@ story(
     cells: {
       lib: 'const add = (a: number) => (b: number) => a + b;\nclass Pin { #n = 0; set(n: number) { this.#n = n; return this; } get() { return this.#n; } }',
       one: 'enum Scale { S = 1 }\nfunction base() { return 100; }',
-      make: cached('const plus = add(1); const pin = new Pin().set(10);\nfunction all() { return base(); }'),
+      make: cached(
+        'const plus = add(1); const pin = new Pin().set(10);\nfunction all() { return base(); }'
+      ),
       out: cached('console.log(plus(pin.get()) * Scale.S + all());')
     }
   },
   {
-    edit: { make: cached('const plus = add(2); const pin = new Pin().set(20);\nfunction all() { return base(); }') },
+    edit: {
+      make: cached(
+        'const plus = add(2); const pin = new Pin().set(20);\nfunction all() { return base(); }'
+      )
+    },
     prints: '122'
   },
   { edit: { one: 'enum Scale { S = 2 }\nfunction base() { return 100; }' }, prints: '144' },
-  { edit: { one: 'enum Scale { S = 2 }\nfunction base() { return 200; }' }, restart: true, prints: '244' }
+  {
+    edit: { one: 'enum Scale { S = 2 }\nfunction base() { return 200; }' },
+    restart: true,
+    prints: '244'
+  }
 );
 
 story(
@@ -133,7 +143,9 @@ story(
 
 storiesOn('jslab')(
   'JavaScript cells are cached too',
-  { cells: { make: cached('const xs = [1, 2];'), grow: 'void xs.push(3);', out: 'console.log(xs);' } },
+  {
+    cells: { make: cached('const xs = [1, 2];'), grow: 'void xs.push(3);', out: 'console.log(xs);' }
+  },
   { edit: { grow: 'void xs.push(4);' }, prints: '[ 1, 2, 4 ]' },
   { restart: true, hit: 'make', prints: '[ 1, 2, 4 ]' }
 );

@@ -10,7 +10,9 @@ function nodesOf(cells) {
   return survey(Object.entries(cells).map(read), EMPTY_WORLD, { now: 0 }).nodes;
 }
 const edges = cells =>
-  edgesOf(nodesOf(cells)).map(({ from, to, names }) => `${from.cell.id}>${to.cell.id} ${names}`.trim());
+  edgesOf(nodesOf(cells)).map(({ from, to, names }) =>
+    `${from.cell.id}>${to.cell.id} ${names}`.trim()
+  );
 
 test('an argument comes from the nearest cell above that defines or changes it', () => {
   const cells = { a: 'x = []', b: 'x = [1]', c: 'x.append(2)', d: 'print(x)', e: 'x = 0' };
@@ -23,7 +25,9 @@ test('every cell waits for a star import or a setting above it', () => {
 });
 
 test('a half-typed cell does not hold up cells that have nothing to do with it', () => {
-  expect(edges({ a: 'x = 1', b: 'y = (', c: 'print(x)' })).not.toContainEqual(expect.stringMatching(/^b>/));
+  expect(edges({ a: 'x = 1', b: 'y = (', c: 'print(x)' })).not.toContainEqual(
+    expect.stringMatching(/^b>/)
+  );
 });
 
 test('names that are also properties of every object are ordinary', () => {

@@ -1,6 +1,5 @@
 import type { Cell } from '@jupyterlab/cells';
 import { Signal } from '@lumino/signaling';
-import type { Status } from '../../engine';
 import { ancestorsOf, descendantsOf } from '../../graph/node';
 import { COMMANDS } from '../command-ids';
 import type { Services } from '../controller';
@@ -10,6 +9,9 @@ import { reveal, setData } from './dom';
 
 /** How often the ages in badges move on. */
 const AGE_TICK_MS = 30_000;
+/** Badges further than this many cells from the active one are not drawn at each keystroke. */
+const NEARBY = 25;
+const DISTANT_DELAY_MS = 250;
 
 interface Drawn {
   content: string;
@@ -22,6 +24,7 @@ export class Marks {
   private readonly drawn = new WeakMap<Cell, Drawn>();
   private readonly watched = new WeakSet<Cell>();
   private tick?: number;
+  private distant?: number;
 
   constructor(
     private readonly open: Open,
@@ -32,6 +35,7 @@ export class Marks {
     panel.content.activeCellChanged.connect(() => this.draw(), this);
     panel.disposed.connect(() => {
       window.clearTimeout(this.tick);
+      window.clearTimeout(this.distant);
       Signal.clearData(this);
     });
     // A second view's cells are made after this one starts.
@@ -50,7 +54,15 @@ export class Marks {
       const isNew =
         status?.staleness?.kind === 'not-run' || (status && !status.work && !status.account);
       setData(cell.node, 'recellIdle', isNew ? '' : undefined);
-      if (status || this.drawn.has(cell)) this.drawBadge(cell, status);
+    }
+    const { widgets, activeCellIndex } = panel.content;
+    const nearby = widgets.slice(Math.max(0, activeCellIndex - NEARBY), activeCellIndex + NEARBY);
+    nearby.forEach(cell => this.drawBadge(cell));
+    if (nearby.length < widgets.length) {
+      this.distant ??= window.setTimeout(() => {
+        this.distant = undefined;
+        panel.content.widgets.forEach(cell => this.drawBadge(cell));
+      }, DISTANT_DELAY_MS);
     }
 
     window.clearTimeout(this.tick);
@@ -71,16 +83,14 @@ export class Marks {
     ]);
   }
 
-  private drawBadge(cell: Cell, status: Status | undefined): void {
+  private drawBadge(cell: Cell): void {
     const { settings, trans } = this.services;
+    const status = this.open.controller.statuses.get(cell.model.id);
+    if (!status && !this.drawn.has(cell)) return;
     // A cell that is off screen has no editor yet.
     if (!cell.inputArea) {
-      if (!this.watched.has(cell)) {
-        void cell.ready.then(() => {
-          if (!cell.isDisposed)
-            this.drawBadge(cell, this.open.controller.statuses.get(cell.model.id));
-        });
-      }
+      if (!this.watched.has(cell))
+        void cell.ready.then(() => cell.isDisposed || this.drawBadge(cell));
       this.watched.add(cell);
       return;
     }

@@ -33,6 +33,7 @@ export const DIRECTIVES: readonly (Choice & { options: readonly Choice[] })[] = 
 
 const SECONDS: Record<string, number> = { s: 1, m: 60, h: 3600, d: 86400 };
 const VARIABLE = /^[\p{ID_Start}_$][\p{ID_Continue}$]*$/u;
+const MAGIC_BELOW = /^(?:[ \t]*(?:#.*)?\r?\n)*[ \t]*%%/;
 
 export function readDirectives(source: string): Directives {
   const isolate = new Set<string>();
@@ -50,13 +51,16 @@ export function readDirectives(source: string): Directives {
       const bad = variables.find(variable => !VARIABLE.test(variable));
       if (bad || !variables.length) {
         problems.add(`@isolate takes variable names, as in "@isolate a, b"${butNot(bad)}.`);
-      } else for (const variable of variables) isolate.add(variable);
+      } else for (const variable of variables) isolate.add(spelled(variable, tag));
     } else if (name === '@manual' || name === '@uncached') {
       if (words[0]) problems.add(`${name} takes no options, but has "${words[0].text}".`);
     } else if (DIRECTIVES.some(known => isNearMiss(name, known.name))) {
       problems.add(`Unknown directive "${name}". The directives are ${listOf(DIRECTIVES)}.`);
     } else continue;
     seen.add(name);
+    if (MAGIC_BELOW.test(source.slice(tag.to))) {
+      problems.add('A %% magic must be the first line of its cell: put the directive under it.');
+    }
   }
   if (seen.has('@cacheable') && seen.has('@uncached')) {
     problems.add('@cacheable and @uncached contradict each other: keep one of them.');
@@ -105,6 +109,9 @@ function setOption(options: Cacheable, { text, name, value }: Word): string {
   }
 }
 
+/** Python reads names in NFKC form, so the micro sign is a Greek mu. */
+const spelled = (name: string, tag: Tag) => (tag.isPython ? name.normalize('NFKC') : name);
+
 const butNot = (text?: string) => (text ? `, not "${text}"` : '');
 const listOf = (choices: readonly Choice[]) =>
   [...new Set(choices.map(choice => choice.name.replace(/=.*/, '')))].join(', ');
@@ -151,7 +158,7 @@ export function toggleRefresh(source: string, language: Language, refreshDefault
 function mark(source: string, language: Language, options: string): Edit {
   const newline = /\r\n/.test(source) ? '\r\n' : '\n';
   const line = `${language === 'python' ? '#' : '//'} @cacheable${options}${newline}`;
-  const uncached: Tag[] = findTags(source).filter(tag => tag.name === 'uncached');
+  const uncached = findTags(source).filter(tag => tag.name === 'uncached');
   if (uncached.length) return replace(source, uncached, line);
   const at = headerStart(source);
   const endsOnMagic = /%%.*$/.test(source.slice(0, at));

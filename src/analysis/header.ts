@@ -11,6 +11,7 @@ export interface Tag extends Span {
   rest: string;
   /** The offset of `rest` in the source. */
   restFrom: number;
+  isPython: boolean;
 }
 
 /** `name`, `name=value` or `name="value"`. */
@@ -38,8 +39,9 @@ export function findTags(source: string): Tag[] {
     const line = COMMENT_OR_BLANK.exec(source)?.[0];
     if (!line) break;
     const [, head = '', name, rest = ''] = TAG.exec(line) ?? [];
-    if (name) tags.push({ from, to: from + line.length, name, rest, restFrom: from + head.length });
-    from += line.length;
+    const [to, restFrom] = [from + line.length, from + head.length];
+    if (name) tags.push({ from, to, name, rest, restFrom, isPython: head.includes('#') });
+    from = to;
   }
   return tags;
 }

@@ -5,9 +5,8 @@ import { analyseUnparsed } from './unparsed';
 
 /** Never throws: a cell that does not parse, or nests too deeply, gets a cautious analysis. */
 export function analyse(source: string, language: Language): Analysis {
-  const text = source.replace(/^\uFEFF/, '').replace(/\r\n?/g, '\n');
   try {
-    return language === 'python' ? analysePython(text) : analyseScript(text, language);
+    return language === 'python' ? analysePython(source) : analyseScript(source, language);
   } catch {
     return analyseUnparsed(source, language);
   }

@@ -41,6 +41,7 @@ export function analyseUnparsed(source: string, language: Language): Analysis {
     definesAny: true,
     declares: Object.fromEntries(declared.map(name => [`type:${name}`, unknown])),
     endsInExpression: false,
+    unrestorable: 'unparsed code',
     changes: [],
     touches: {},
     configures: false

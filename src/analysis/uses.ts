@@ -140,6 +140,3 @@ export class Tally {
     else if (kind !== 'bind') this.flags[kind] = true;
   }
 }
-
-/** A set of the words in a text, which keeps long lists of names short on the page. */
-export const wordSet = (text: string): ReadonlySet<string> => new Set(text.trim().split(/\s+/));

@@ -10,7 +10,7 @@ interface Symbols {
   sameProgram: boolean;
   readAtTop: string[];
   read: string[];
-  updated: string[];
+  mayRead: string[];
   boundAtTop: string[];
   bound: string[];
 }
@@ -47,7 +47,7 @@ function compare(source: string, analysis: Analysis, symbols: Symbols): string[]
   if (symbols.hasMagics || READS_STRINGS.test(source)) return lacking;
   return [
     ...lacking,
-    ...missing('false read', [...reads, ...deferred], symbols.read, symbols.updated, ['*']),
+    ...missing('false read', [...reads, ...deferred], symbols.read, symbols.mayRead, ['*']),
     ...missing('false binding', [...defines, ...mayDefine], symbols.bound)
   ];
 }

@@ -24,6 +24,7 @@ const UNDECLARED =
   /^Cannot find name|^No value exists in scope|only refers to a type|refers to a value, but/;
 /** The compiler knows these without a declaration, in JavaScript at least. */
 const INTRINSIC = ['undefined', 'globalThis', 'require', 'module', 'exports'];
+const DOC = /\/\*\*[^]*?\*\//g;
 
 function compile(source: string, dialect: Dialect) {
   const name = dialect === 'typescript' ? 'cell.ts' : 'cell.js';
@@ -78,10 +79,13 @@ function compareTypes(compiled: Compiled, analysis: Analysis): string[] {
   const undeclared = undeclaredNames(compiled);
   const declared = declaredNames(compiled, Value | Type | Namespace | Alias);
   const reads = withoutPrefix(analysis.reads);
+  // Every word in the types of a documentation comment is taken for a name.
+  const comments = compiled.file.fileName.endsWith('.js') ? compiled.file.text.match(DOC) : [];
+  const documented = comments?.join().match(/\w+/g) ?? [];
   const declares = withoutPrefix(Object.keys(analysis.declares));
   return [
     ...missing('missed type read', undeclared, reads),
-    ...missing('false type read', reads, undeclared, INTRINSIC),
+    ...missing('false type read', reads, undeclared, INTRINSIC, documented),
     ...missing('missed declaration', declared, declares),
     ...missing('false declaration', declares, declared)
   ];

@@ -1,6 +1,7 @@
 /** Functions, lambdas and classes: what runs when they are defined, and what waits for a call. */
 
-import { wordSet, type Use } from '../uses';
+import { wordSet } from '../text';
+import type { Use } from '../uses';
 import { dotted, visitArguments } from './calls';
 import { visitAll } from './expressions';
 import { forecastCallee } from './forecast';
@@ -11,12 +12,16 @@ import { visitBlock } from './statements';
 /** Decorators of methods that are known to call nothing. */
 const DESCRIPTORS = wordSet(`property cached_property staticmethod classmethod abstractmethod
   getter setter deleter override overload`);
+const PLAIN_BASES =
+  /^(object|int|float|str|tuple|list|dict|set|Exception|(abc\.)?ABC|(torch\.)?nn\.Module|(typing\.)?(NamedTuple|TypedDict|Protocol|Generic)(\[\])?)$/;
 
 export function visitDefinition(node: Node, scope: Scope): void {
   const decorated = node.type === 'DecoratedStatement';
   const definition = (decorated ? node.children.at(-1) : node) ?? NOTHING;
-  const decorators = decorated ? node.children.slice(0, -1).flatMap(decoratorOf) : [];
-  visitAll(decorators, scope);
+  // Respelling made each decorator the argument of a call.
+  const lists = decorated ? node.children.slice(0, -1).map(one => child(one, 'ArgList')) : [];
+  const decorators = lists.flatMap(list => list.children.slice(1, -1));
+  for (const list of lists) visitArguments(list, scope);
   for (const decorator of decorators) forecastCallee(decorator, scope);
 
   const isClass = definition.type === 'ClassDefinition';
@@ -32,13 +37,10 @@ export function visitDefinition(node: Node, scope: Scope): void {
   }
 }
 
-/** Respelling made each decorator the argument of a call. */
-const decoratorOf = (node: Node) => child(node, 'ArgList').children.slice(1, -1);
-
-/** A metaclass may call methods while it builds the class, as an enum's does for each member. */
+/** A metaclass or a base's `__init_subclass__` may call methods while the class is built. */
 function runsItsMethods(definition: Node): boolean {
   return items(child(definition, 'ArgList')).some(
-    ([first = NOTHING, operator]) => operator?.text === '=' || /(Enum|Flag)$/.test(dotted(first))
+    ([base = NOTHING]) => !PLAIN_BASES.test(dotted(base))
   );
 }
 

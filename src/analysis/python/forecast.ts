@@ -1,6 +1,7 @@
 /** Guesses what code will change. A wrong guess costs only precision: observation replaces it. */
 
-import { wordSet, type Path } from '../uses';
+import { wordSet } from '../text';
+import type { Path } from '../uses';
 import { dotted, readCall, type Call } from './calls';
 import { NOTHING, type Node } from './parse';
 import type { Scope } from './scopes';

@@ -1,6 +1,6 @@
 /** Reads and bindings that the syntax does not show as names. */
 
-import { wordSet } from '../uses';
+import { wordSet } from '../text';
 import { dotted, type Call } from './calls';
 import { child, NOTHING, tryParse, type Node } from './parse';
 import { ComprehensionScope, FunctionScope, type Scope } from './scopes';
@@ -13,8 +13,14 @@ const SHELL_METHODS = wordSet('run_line_magic run_cell_magic run_cell');
 const FORMULA_CALLS = wordSet(`ols wls gls glm gee rlm logit probit mnlogit poisson mixedlm quantreg
   negativebinomial from_formula dmatrix dmatrices model_matrix`);
 const TIMERS = /^(timeit\.)?(timeit|Timer)$|^timeit\.repeat$/;
-const RUNNERS = /^(cProfile|profile|pdb)\.run$|^builtins\.(eval|exec|globals)$/;
-const EVALUATORS = /^(pd|pandas)\.eval$|^(ne|numexpr)\.evaluate$/;
+const RUNNERS = wordSet(`cProfile.run profile.run pdb.run builtins.eval builtins.exec
+  builtins.globals unittest.main doctest.testmod ipytest.run`);
+const EVALUATORS = /^(pd|pandas)\.eval$|^(ne|numexpr)\.evaluate$|^(np|numpy)\.bmat$/;
+/** They put symbols into the caller's variables. */
+const INJECTORS = /^(sympy|sym|sp)\.var$|(^|\.)init_session$/;
+const PANDAS_KEYWORDS = wordSet(
+  'expr inplace engine parser level local_dict global_dict resolvers'
+);
 /** DuckDB and others take a table that they do not know from the caller's variables. */
 const FRAME_SQL = /^(duckdb\.(sql|query|execute|from_query)|(?!spark\.).*\.sql|(.*\.)?sqldf)$/;
 
@@ -79,13 +85,13 @@ export function noteCall(call: Call, scope: Scope): void {
   } else if (SHELL_METHODS.has(name) || dotted(receiver ?? NOTHING) === 'get_ipython()') {
     reachAnything(scope);
     scope.flag('unrestorable', `get_ipython().${name}`);
-  } else if (
-    RUNNERS.test(path) ||
-    (/^(import_module|__import__)$/.test(name) && namesMain(first))
-  ) {
+  } else if (RUNNERS.has(path) || (/^(import_module|__import__)$/.test(name) && namesMain(first))) {
     reachAnything(scope);
-  } else if (EVALUATORS.test(path) || FRAME_SQL.test(path)) readFirst(NAME);
-  else if (receiver && (name === 'query' || name === 'eval')) readFirst(AT_NAME);
+  } else if (INJECTORS.test(path) || (path === 'var' && first?.type === 'String')) {
+    scope.flag('definesAny');
+  } else if (keywords.has('register_globals')) scope.flag('readsAll');
+  else if (EVALUATORS.test(path) || FRAME_SQL.test(path)) readFirst(NAME);
+  else if (mayBeFrameQuery(call)) readFirst(AT_NAME);
   else if (keywords.has('formula') || (FORMULA_CALLS.has(name) && looksLikeFormula(call))) {
     readFirst(NAME);
   } else if (TIMERS.test(path)) {
@@ -95,6 +101,13 @@ export function noteCall(call: Call, scope: Scope): void {
   if (/^(execute|query|read_sql)/.test(name)) {
     for (const tables of textOf(first).match(TABLES) ?? []) readNamesIn(tables, scope);
   }
+}
+
+/** Tells `df.query(condition)` from `tree.query(points, k=3)`. */
+function mayBeFrameQuery({ name, receiver, positional, keywords }: Call): boolean {
+  if (!receiver || (name !== 'query' && name !== 'eval')) return false;
+  const isText = textOf(positional[0]) !== '';
+  return isText || [...keywords.keys()].every(keyword => PANDAS_KEYWORDS.has(keyword));
 }
 
 /** Tells `logit('y ~ x', data)` from `logit(p)` and `rng.poisson(3, 10)`. */

@@ -1,5 +1,6 @@
 import { DIRECTIVES } from '../directives';
 import { findTags } from '../header';
+import { withPlainLineBreaks } from '../text';
 import type { Analysis } from '../types';
 import { hasPythonBody, hasScriptBody, isLineMagic, visitEscape, visitMagic } from './magics';
 import { parse, tryParse, type Node } from './parse';
@@ -8,6 +9,8 @@ import { visitBlock } from './statements';
 
 interface Cell {
   code: string;
+  /** Its body goes to a file or another program, to which the kind of line break matters. */
+  isText?: boolean;
   endsInExpression: boolean;
   visit: (scope: Scope) => void;
 }
@@ -19,9 +22,11 @@ const UNLIKELY_VARIABLES = /^(cd|pushd|popd|whos?|who_ls)$/;
 
 /** Throws a SyntaxError for a cell that does not parse. */
 export function analysePython(source: string): Analysis {
-  const { code, endsInExpression, visit } = readCell(source);
+  const cell = readCell(withPlainLineBreaks(source));
   const scope = new CellScope();
-  visit(scope);
+  cell.visit(scope);
+  const code = cell.isText && source.includes('\r') ? source : cell.code;
+  const { endsInExpression } = cell;
   return { parsed: true, code, endsInExpression, declares: {}, ...scope.totals() };
 }
 
@@ -45,7 +50,9 @@ function readCellMagic(name: string, line: string, text: string): Cell {
   const python = hasPythonBody(name) ? readCell(text) : undefined;
   const body = python?.code ?? (hasScriptBody(name) ? withoutDirectives(text) : text);
   return {
-    code: `%%${name} ${line}\n${body}`,
+    // The first line break tells it from the same lines under a comment, which are an error.
+    code: `\n%%${name} ${line}\n${body}`,
+    isText: !python || python.isText,
     endsInExpression: python ? name === 'time' && python.endsInExpression : true,
     visit: scope => visitMagic(name, line, scope, python?.visit ?? text)
   };

@@ -1,6 +1,6 @@
 /** IPython's magics, shell lines and requests for help. */
 
-import { wordSet } from '../uses';
+import { wordSet } from '../text';
 import { visitAll } from './expressions';
 import { reachAnything, readNamesIn } from './hidden';
 import { parse, tryParse, type Node } from './parse';

@@ -194,7 +194,8 @@ export class ClassScope extends InnerScope {
   }
 
   use(use: Use): void {
-    if (use.kind === 'read') this.methods.get(use.name)?.forEach(this.useFromInside, this);
+    const called = use.kind === 'read' ? this.methods.get(use.name) : undefined;
+    for (const inner of called ?? []) this.useFromInside(inner);
     if (this.bound.has(use.name)) return;
     if (use.kind === 'read') this.readFromOutside.add(use.name);
     const global = this.globals.has(use.name) || this.attributes.has(use.name);
@@ -212,6 +213,11 @@ export class ClassScope extends InnerScope {
     // An attribute that is not bound yet is looked up among the globals, past any function.
     if (this.readFromOutside.has(name)) this.read(name);
     this.bound.add(name);
+  }
+
+  /** After `del`, the name means the global again. */
+  unbind(name: string): void {
+    this.bound.delete(name);
   }
 
   alias(): void {}

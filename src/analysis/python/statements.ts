@@ -1,13 +1,13 @@
 /** Follows statements, and with them the paths on which each name is bound. */
 
-import { wordSet } from '../uses';
+import { wordSet } from '../text';
 import { dotted } from './calls';
 import { lambdaUses, visitDefinition, withTypeParameters } from './definitions';
 import { assign, visit, visitAll, visitCondition } from './expressions';
 import { forecastAssignment, sourcesOf } from './forecast';
 import { child, NOTHING, split, type Node } from './parse';
 import { WITH_AS } from './respell';
-import { FunctionScope, isInner, type Scope } from './scopes';
+import { ClassScope, FunctionScope, isInner, type Scope } from './scopes';
 
 /** Context managers that let errors through. Any other may cut its block short and carry on. */
 const TRANSPARENT_MANAGERS = wordSet(`open urlopen closing connect cursor begin Session ZipFile
@@ -34,8 +34,7 @@ function visitStatement(node: Node, scope: Scope): void {
     case 'UpdateStatement':
       return visitUpdate(children, scope);
     case 'DeleteStatement':
-      visitAll(children, scope);
-      return assign(children, scope);
+      return visitDeletion(children, scope);
     case 'ImportStatement':
       return visitImport(children, scope);
     case 'ScopeStatement':
@@ -96,6 +95,12 @@ function visitUpdate(nodes: Node[], scope: Scope): void {
   visitAll(nodes, scope);
   forecastAssignment(target, scope);
   if (target.type === 'VariableName') assign([target], scope, value);
+}
+
+function visitDeletion(targets: Node[], scope: Scope): void {
+  visitAll(targets, scope);
+  assign(targets, scope);
+  if (scope instanceof ClassScope) for (const { text } of targets) scope.unbind(text);
 }
 
 function visitImport(nodes: Node[], scope: Scope): void {

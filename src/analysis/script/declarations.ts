@@ -16,12 +16,14 @@ export interface Part {
   signature?: t.Node;
   bodies?: t.Node[];
   inlined?: boolean;
+  /** Marked `declare`. */
+  ambient?: boolean;
 }
 
 export function partsOf(node: t.Node): Part[] {
   const parts = split(node);
-  const ambient = 'declare' in node && node.declare;
-  return ambient ? parts.map(part => ({ ...part, value: 'never', immediate: [] })) : parts;
+  if (!('declare' in node && node.declare)) return parts;
+  return parts.map(part => ({ ...part, value: 'never', immediate: [], ambient: true }));
 }
 
 function split(node: t.Node): Part[] {

@@ -2,7 +2,8 @@
 
 import type { Node } from '@babel/types';
 
-import { wordSet, type Path } from '../uses';
+import { wordSet } from '../text';
+import type { Path } from '../uses';
 import { childrenOf } from './tree';
 import type { Scope } from './scope';
 

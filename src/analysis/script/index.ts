@@ -1,6 +1,8 @@
+import { withPlainLineBreaks } from '../text';
 import type { Analysis, Declaration, Language } from '../types';
 import { sorted, Tally } from '../uses';
 import { partsOf, type Part } from './declarations';
+import { findDocumentedTypes } from './jsdoc';
 import { parse, type Script } from './parse';
 import { isRunTime, Scope, type ScriptUse } from './scope';
 import { print } from './tokens';
@@ -11,7 +13,7 @@ type Examined = Part & { scope: Scope; names: string[] };
 
 /** Throws a SyntaxError for a cell that does not parse. */
 export function analyseScript(source: string, language: Language): Analysis {
-  const script = parse(source, language);
+  const script = parse(withPlainLineBreaks(source), language);
   const parts = script.file.program.body.flatMap(partsOf).map(examine);
   const common = { parsed: true, code: print(script.tokens), endsInExpression: false };
   if (script.module) return { ...common, ...analyseModule(script, parts) };
@@ -23,8 +25,11 @@ export function analyseScript(source: string, language: Language): Analysis {
   }
   const free = parts.flatMap(part => part.scope.uses).filter(use => !cell.declares(use));
   const totals = tally(parts, cell);
-  const reads = sorted([...totals.reads, ...typeNames(free), ...docTypeNames(script, language)]);
-  return { ...common, ...totals, reads, declares: declarationsOf(script, parts) };
+  const documented = findDocumentedTypes(language === 'javascript' ? script.file.comments : []);
+  const declares = { ...documented.declares, ...declarationsOf(script, parts) };
+  const mentioned = documented.mentions.filter(name => !(name in declares));
+  const reads = sorted([...totals.reads, ...typeNames(free), ...mentioned]);
+  return { ...common, ...totals, reads, declares };
 }
 
 function examine(part: Part): Examined {
@@ -37,15 +42,6 @@ const typeNames = (uses: ScriptUse[]) =>
   sorted(
     uses.flatMap(use => (use.name && /^(read|type)/.test(use.kind) ? `type:${use.name}` : []))
   );
-
-/** The types that JavaScript names in its comments. */
-function docTypeNames({ file }: Script, language: Language): string[] {
-  const comments = language === 'javascript' ? (file.comments ?? []) : [];
-  const types = comments.flatMap(({ value }) => value.match(/(?<=@\w+\s*)\{.*\}/g) ?? []);
-  return types
-    .flatMap(type => type.match(/[\p{ID_Continue}$]+/gu) ?? [])
-    .map(name => `type:${name}`);
-}
 
 function tally(parts: Examined[], cell: Scope) {
   const namesWith = (value: Part['value']) =>
@@ -60,6 +56,8 @@ function tally(parts: Examined[], cell: Scope) {
   // One scope for all that runs, so that aliases carry over from one statement to the next.
   for (const { immediate } of parts) visitAll(immediate, cell);
   for (const use of cell.uses.filter(isRunTime)) uses.add(use);
+  // The agent tracks globals as one variable, and `declare` is how a cell gets at one by name.
+  if (parts.some(part => part.ambient)) uses.add({ kind: 'read', name: 'globalThis' });
   for (const name of namesWith('maybe')) uses.add({ kind: 'bind', name });
   return uses.totals(namesWith('always'));
 }

@@ -11,9 +11,12 @@ export interface Script {
   module?: string;
 }
 
+/** What tslab's compiler accepts beyond the standard. */
+const SYNTAX = ['decorators-legacy', 'decoratorAutoAccessors', 'deprecatedImportAssert'] as const;
+
 /** Throws a SyntaxError for text that does not parse. */
 export function parse(source: string, language: Language): Script {
-  const plugins: ParserPlugin[] = ['decorators-legacy', 'decoratorAutoAccessors'];
+  const plugins: ParserPlugin[] = [...SYNTAX];
   if (language === 'typescript') plugins.push('typescript');
   if (language === 'javascript' || /@jsx\b/.test(source)) plugins.push('jsx');
   const file = parseWithBabel(source, {

@@ -29,7 +29,7 @@ const TOUCHING = /^(template|jsxText)$/;
 const COVERS_NEXT_LINE = /^[\s/*]*@ts-(ignore|expect-error)/m;
 const OBEYED = /@ts-(no)?check|^\/\/\/\s*<reference|@jsx|^\/\*\*[^]*@(module|browser|node)\b/;
 /** In JavaScript, the compiler takes types from comments. */
-const TYPED = /^\/\*\*[^]*@(\w+\s*\{|template|extends|readonly|private|protected)/;
+const TYPED = /^\/\*\*[^]*@(\w+\s*\{|template|typedef|callback|extends|readonly|private|protected)/;
 
 /** The tokens, with a `;` wherever the language inserts one and the comments that tslab obeys. */
 export function tokensOf(file: File, source: string, language: Language): Token[] {
@@ -65,8 +65,10 @@ function statementEnds(node: Node, ends: Set<number>): Set<number> {
   if (ENDS_IN_SEMICOLON.test(node.type)) ends.add(node.end ?? 0);
   for (const child of childrenOf(node)) statementEnds(child, ends);
   // The variable of a loop is no statement.
-  if (node.type === 'ForInStatement' || node.type === 'ForOfStatement')
+  if (node.type === 'ForStatement') ends.delete(node.init?.end ?? 0);
+  if (node.type === 'ForInStatement' || node.type === 'ForOfStatement') {
     ends.delete(node.left.end ?? 0);
+  }
   return ends;
 }
 
@@ -74,9 +76,20 @@ function statementEnds(node: Node, ends: Set<number>): Set<number> {
 export function print(tokens: Token[], node?: Node, omitted: Node[] = []): string {
   const isIn = ({ from, to }: Token, { start, end }: Node) =>
     from >= (start ?? 0) && to <= (end ?? 0);
-  return tokens
-    .filter(token => (!node || isIn(token, node)) && !omitted.some(part => isIn(token, part)))
+  return (node ? tokens.slice(indexAt(tokens, node.start), indexAt(tokens, node.end)) : tokens)
+    .filter(token => !omitted.some(part => isIn(token, part)))
     .map(token => token.text)
     .join('')
     .trim();
+}
+
+/** The first token that starts at or after an offset. */
+function indexAt(tokens: Token[], offset?: number | null): number {
+  let [low, high] = [0, tokens.length];
+  while (low < high) {
+    const middle = (low + high) >> 1;
+    if ((tokens[middle]?.from ?? 0) < (offset ?? 0)) low = middle + 1;
+    else high = middle;
+  }
+  return low;
 }

@@ -5,6 +5,7 @@ import type * as t from '@babel/types';
 import { forecastAssignment, forecastCall, sourcesOf } from './forecast';
 import { childrenOf } from './tree';
 import type { Scope } from './scope';
+import { visitTypeScript } from './typescript';
 
 type Child = t.Node | null | undefined;
 
@@ -16,7 +17,7 @@ export function visitAll(nodes: Child[] | null | undefined, scope: Scope): void 
 }
 
 /** Visits all children but those that are names without being uses. */
-function visitExcept(node: t.Node, scope: Scope, ...skipped: Child[]): void {
+export function visitExcept(node: t.Node, scope: Scope, ...skipped: Child[]): void {
   const key = 'key' in node && !('computed' in node && node.computed) ? node.key : undefined;
   for (const child of childrenOf(node)) {
     if (child !== key && !skipped.includes(child)) visit(child, scope);
@@ -129,64 +130,10 @@ export function visit(node: t.Node, scope: Scope): void {
   }
 }
 
-function visitTypeScript(node: t.Node, scope: Scope): void {
-  switch (node.type) {
-    case 'TSTypeReference':
-      if (leftmost(node.typeName) === 'const') return;
-      scope.use({ kind: 'type', name: leftmost(node.typeName) });
-      return visitExcept(node, scope, node.typeName);
-    case 'TSExpressionWithTypeArguments':
-      scope.use({ kind: 'type', name: leftmost(node.expression) });
-      return visitExcept(node, scope, node.expression);
-    case 'TSTypeQuery':
-      if (node.exprName.type === 'TSImportType') return visitExcept(node, scope);
-      scope.use({ kind: 'typeof', name: leftmost(node.exprName) });
-      return visitExcept(node, scope, node.exprName);
-    case 'TSImportType':
-      importFrom(node.argument, scope);
-      return visitExcept(node, scope, node.qualifier);
-    case 'TSTypeParameter':
-      scope.types.add(node.name);
-      return visitExcept(node, scope);
-    case 'TSMappedType':
-      return scope.nest('block', inner => visitExcept(node, inner));
-    case 'TSConditionalType':
-      // What `infer` declares is known in the true branch only.
-      scope.nest('block', inner => visitAll([node.extendsType, node.trueType], inner));
-      return visitAll([node.checkType, node.falseType], scope);
-    case 'TSInterfaceDeclaration':
-    case 'TSTypeAliasDeclaration':
-      scope.types.add(node.id.name);
-      return scope.nest('block', inner => visitExcept(node, inner, node.id));
-    case 'TSEnumDeclaration':
-      declareBoth(node.id.name, scope);
-      return scope.nest('block', inner => {
-        for (const { id, initializer } of node.members) {
-          inner.values.add(id.type === 'Identifier' ? id.name : id.value);
-          visitAll([initializer], inner);
-        }
-      });
-    case 'TSModuleDeclaration':
-      if (node.id.type === 'Identifier' && node.kind !== 'global') declareBoth(node.id.name, scope);
-      return scope.nest('block', inner => visitAll([node.body], inner));
-    case 'TSImportEqualsDeclaration': {
-      const { id, moduleReference: source } = node;
-      declareBoth(id.name, scope);
-      if (source.type === 'TSExternalModuleReference') return importFrom(source.expression, scope);
-      return read(leftmost(source), scope);
-    }
-    case 'TSTypePredicate':
-      return visitExcept(node, scope, node.parameterName);
-    case 'TSNamedTupleMember':
-      return visit(node.elementType, scope);
-    default:
-      return visitExcept(node, scope);
-  }
-}
-
-function read(name: string, scope: Scope): void {
+export function read(name: string, scope: Scope): void {
   if (!name) return;
   scope.use({ kind: 'read', name });
+  if (name === 'global') read('globalThis', scope);
   if (NAMESPACES.has(name)) reachAnything(name, scope);
 }
 
@@ -199,25 +146,25 @@ function reachAnything(name: string, scope: Scope): void {
   scope.use({ kind: 'definesAny', name });
 }
 
-function leftmost(node: t.Node): string {
+export function leftmost(node: t.Node): string {
   if (node.type === 'TSQualifiedName') return leftmost(node.left);
   if (node.type === 'JSXMemberExpression') return leftmost(node.object);
   const name = node.type === 'Identifier' || node.type === 'JSXIdentifier' ? node.name : '';
   return name === 'this' ? '' : name;
 }
 
-function declareBoth(name: string, scope: Scope): void {
+export function declareBoth(name: string, scope: Scope): void {
   scope.values.add(name);
   scope.types.add(name);
 }
 
 /** A relative module may be a `@module` cell. */
-function importFrom(source: Child, scope: Scope): void {
+export function importFrom(source: Child, scope: Scope): void {
   const name = source?.type === 'StringLiteral' && /^\.\/\w+(?=(\.js)?$)/.exec(source.value)?.[0];
   if (name) scope.use({ kind: 'type', name });
 }
 
-export type Call =
+type Call =
   t.CallExpression | t.OptionalCallExpression | t.NewExpression | t.TaggedTemplateExpression;
 
 function visitCall(node: Call, scope: Scope): void {

@@ -1,11 +1,14 @@
-/** Runs both oracles over the notebooks under the folder in RECELL_NOTEBOOKS, or the examples. */
+/** Checks the analysers against the compilers: on our own cells, or on RECELL_NOTEBOOKS, a folder. */
 
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
 import type { Language } from '../../src/analysis/types';
+import type { Row } from './facts';
 import type { Verdict } from './oracle';
+import { PYTHON_CELLS } from './python-cells';
 import { judgePython } from './python-oracle';
+import { SCRIPT_CELLS } from './script-cells';
 import { judgeScript } from './script-oracle';
 
 interface Notebook {
@@ -13,9 +16,12 @@ interface Notebook {
   cells?: { cell_type: string; source: string | string[] }[];
 }
 
-const folder = process.env.RECELL_NOTEBOOKS ?? join(__dirname, '../../examples');
+interface Cell {
+  language: Language;
+  source: string;
+}
 
-function readCells(path: string): { language: Language; source: string }[] {
+function readCells(path: string): Cell[] {
   const notebook = JSON.parse(readFileSync(path, 'utf8').trimStart()) as Notebook;
   const kernel = notebook.metadata?.kernelspec?.name;
   const language = kernel === 'tslab' ? 'typescript' : kernel === 'jslab' ? 'javascript' : 'python';
@@ -24,11 +30,25 @@ function readCells(path: string): { language: Language; source: string }[] {
     .map(cell => ({ language, source: [cell.source].flat().join('') }));
 }
 
-test('the analysers agree with the compilers on a folder of notebooks', () => {
-  const paths = readdirSync(folder, { recursive: true, encoding: 'utf8' })
+function cellsUnder(folder: string): Cell[] {
+  return readdirSync(folder, { recursive: true, encoding: 'utf8' })
     .filter(path => path.endsWith('.ipynb') && !/node_modules|\.ipynb_checkpoints/.test(path))
-    .map(path => join(folder, path));
-  const cells = paths.flatMap(readCells);
+    .flatMap(path => readCells(join(folder, path)));
+}
+
+function cellsIn(tables: Record<string, Row[]>, language: Language): Cell[] {
+  return Object.values(tables).flatMap(rows => rows.map(([source]) => ({ language, source })));
+}
+
+test('the analysers agree with the compilers', () => {
+  const folder = process.env.RECELL_NOTEBOOKS;
+  const cells = folder
+    ? cellsUnder(folder)
+    : [
+        ...cellsUnder(join(__dirname, '../../examples')),
+        ...cellsIn(PYTHON_CELLS, 'python'),
+        ...cellsIn(SCRIPT_CELLS, 'typescript')
+      ];
   const sources = (language: Language) =>
     cells.filter(cell => cell.language === language).map(cell => cell.source);
   const verdicts: Record<Language, Verdict[]> = {
@@ -37,7 +57,7 @@ test('the analysers agree with the compilers on a folder of notebooks', () => {
     javascript: sources('javascript').map(source => judgeScript(source, 'javascript'))
   };
 
-  if (process.env.RECELL_NOTEBOOKS) {
+  if (folder) {
     const counts = Object.entries(verdicts).map(([language, all]) => ({
       language,
       cells: all.length,

@@ -22,6 +22,10 @@ export function findArgs(cell: Cell, scope: Scope, world: World): Node['args'] {
       const live = world.live.get(name);
       const version = slot ? slot.version : live?.foreign ? live.version : undefined;
       version?.reaches.forEach(reached => names.add(reached));
+      // The text knows of a function that has not run yet, and this cell may define it anew.
+      for (const definer of [slot?.producer.cell, cell]) {
+        definer?.analysis.deferredReads.get(name)?.forEach(reached => names.add(reached));
+      }
     }
   }
   return args;

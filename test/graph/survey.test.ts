@@ -19,6 +19,11 @@ test('an argument comes from the nearest cell above that defines or changes it',
   expect(edges(cells)).toEqual(['b>c x', 'c>d x']);
 });
 
+test("a function's reads are arguments of its caller, even through the caller's own function", () => {
+  const cells = { a: 'def f(): return g()', b: 'y = 1', c: 'def g(): return y\nf()' };
+  expect(edges(cells)).toEqual(['a>c f', 'b>c y']);
+});
+
 test('every cell waits for a star import or a setting above it', () => {
   expect(edges({ a: 'from m import *', b: 'y = 1' })).toEqual(['a>b']);
   expect(edges({ a: '%matplotlib inline', b: 'y = 1' })).toEqual(['a>b']);

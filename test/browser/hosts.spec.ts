@@ -206,22 +206,19 @@ test('it works with jupyter-collaboration installed', async ({ browser }) => {
   });
 });
 
-test('it says so once when another extension has the cell executor', async ({
-  browser,
-  sharedLab
-}) => {
-  const lab = await openLab(browser, sharedLab.server);
-  // The application is exposed before it starts, and the last provider of a token wins.
-  await lab.page.addInitScript(() => {
-    const rivalled = app => {
-      const { provides } = app.pluginRegistry._plugins.get('jupyterlab-recell:cell-executor');
-      const activate = () => ({ runCell: async () => true });
-      app.registerPlugin({ id: 'rival', provides, autoStart: true, activate });
-      Object.defineProperty(window, 'jupyterapp', { value: app });
-    };
-    Object.defineProperty(window, 'jupyterapp', { configurable: true, set: rivalled });
+test('it says so once when another extension has the cell executor', async ({ browser }) => {
+  const prepare = home => {
+    const folder = path.join(home, 'data', 'labextensions', 'rival');
+    const _build = { load: 'rival.js', extension: './extension' };
+    const manifest = { name: 'rival', version: '1.0.0', jupyterlab: { _build } };
+    fs.cpSync('test/browser/rival.cjs', path.join(folder, 'rival.js'));
+    fs.writeFileSync(path.join(folder, 'package.json'), JSON.stringify(manifest));
+  };
+  await withOwnLab(browser, { prepare }, async lab => {
+    await lab.load();
+    await expect(lab.notices()).toHaveText([/another extension has taken over/]);
+    await lab.create('python3', CELLS);
+    await lab.runAll();
+    expect((await lab.read('text')).out).toBe('4');
   });
-  await lab.load();
-  await expect(lab.notices()).toHaveText([/another extension has taken over/]);
-  await lab.page.close();
 });

@@ -146,6 +146,7 @@ test('directives and their options are completed', async ({ lab }) => {
   await lab.create('python3', { cell: '#' });
   await lab.retype('cell', '# @cache');
   await lab.page.keyboard.press('Tab');
+  await lab.page.locator('.jp-Completer-item', { hasText: '@cacheable' }).click();
   await expect.poll(() => lab.read('source')).toEqual({ cell: '# @cacheable' });
   await lab.page.keyboard.type(' .re');
   await lab.page.keyboard.press('Tab');

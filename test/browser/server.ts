@@ -28,6 +28,9 @@ export async function startServer({
   fs.mkdirSync(path.join(home, 'node_modules', '@types'), { recursive: true });
   const types = ['node_modules', '@types', 'node'];
   fs.symlinkSync(path.join(PROJECT, ...types), path.join(home, ...types), 'junction');
+  const notices = path.join(home, 'settings', '@jupyterlab', 'apputils-extension');
+  fs.mkdirSync(notices, { recursive: true });
+  fs.writeFileSync(path.join(notices, 'notification.jupyterlab-settings'), '{"fetchNews":"false"}');
   prepare?.(home);
 
   const token = randomUUID();

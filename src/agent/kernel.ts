@@ -1,0 +1,79 @@
+/** The parts of a running kernel that the operations work on. */
+import type { CellFacts, Outside, Values } from '../protocol';
+import { isLively } from './outside/cell-log';
+import { tapFiles } from './outside/file-taps';
+import { probeFile, splitName } from './outside/files';
+import { tapProcess } from './outside/process-taps';
+import { Settings } from './outside/settings';
+import { States } from './outside/states';
+import { Cache } from './store';
+import { Compiler } from './tslab/compiler';
+import type { Executor } from './tslab/internals';
+import { Modules } from './tslab/modules';
+import { LocalModules } from './variables/local-modules';
+import { Namespace } from './variables/namespace';
+import { Variables } from './variables/variables';
+
+export class Kernel {
+  readonly compiler: Compiler;
+  readonly cache: Cache;
+  readonly settings: Settings;
+  readonly states: States;
+  readonly modules: Modules;
+  readonly variables: Variables;
+  readonly locals: LocalModules;
+  /** Code that the agent did not observe has run. */
+  disturbed = true;
+  /** Timers or the like may have run code since the agent last looked. */
+  lively = false;
+
+  constructor(executor: Executor) {
+    this.compiler = new Compiler(executor);
+    const { root } = this.compiler;
+    this.cache = new Cache({ base: root });
+    // Small Buffers would share a pool, and seem to share memory with each other.
+    Buffer.poolSize = 0;
+    tapFiles();
+    tapProcess();
+    const namespace = new Namespace();
+    this.settings = new Settings();
+    this.states = new States(root, this.settings);
+    this.modules = new Modules(this.compiler, this.settings, load =>
+      this.settings.absorbing(() => namespace.absorbing(load))
+    );
+    this.variables = new Variables(namespace);
+    this.locals = new LocalModules(this.modules, this.variables);
+  }
+
+  probe(names: Iterable<string>): Outside {
+    const probeOne = (name: string): string => {
+      const [kind, subject] = splitName(name);
+      if (kind === 'state') return this.states.probe(name);
+      return kind === 'package'
+        ? this.modules.versionOf(subject)
+        : probeFile(this.compiler.root, name);
+    };
+    return Object.fromEntries([...names].map(name => [name, probeOne(name)]));
+  }
+
+  /** Finds the variables that have changed since the agent last looked. */
+  drift(cell?: CellFacts): Values {
+    const { variables, disturbed, lively } = this;
+    const { names } = variables;
+    const read = cell ? [...cell.args, ...cell.isolated] : [];
+    const suspects = disturbed
+      ? names
+      : lively
+        ? [...read, ...variables.small()]
+        : variables.small(read);
+    const { values } = variables.update({
+      looker: variables.looker(),
+      suspects,
+      sources: disturbed || lively ? names : read
+    });
+    this.disturbed = false;
+    // A large value that a timer has changed is found when a cell reads it.
+    this.lively = lively && (isLively() || variables.small().length < variables.names.length);
+    return values;
+  }
+}

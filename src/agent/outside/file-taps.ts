@@ -1,0 +1,163 @@
+/** Reports each use of `fs` and `fs/promises` to the listeners. */
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import path from 'node:path';
+import { fileURLToPath } from 'node:url';
+import {
+  fileListeners,
+  observers,
+  runningCell,
+  tap,
+  unobserved,
+  type Access,
+  type Call
+} from './observers';
+
+type Use = [Access, string | undefined];
+type Uses = (file: string, values: unknown[]) => Use[];
+
+const { O_WRONLY, O_RDWR, O_TRUNC } = fs.constants;
+
+const openFiles = new Map<unknown, string>();
+
+function pathOf(value: unknown): string | undefined {
+  if (typeof value === 'number') return openFiles.get(value);
+  if (value instanceof URL) return fileURLToPath(value);
+  return typeof value === 'string' || Buffer.isBuffer(value) ? value.toString() : undefined;
+}
+
+const option = (options: unknown, key: string): unknown =>
+  (Object(options) as Record<string, unknown>)[key];
+
+function accessBy(flags: unknown, usual: Access): Access {
+  if (typeof flags === 'number') {
+    return flags & O_TRUNC ? 'write' : flags & (O_WRONLY | O_RDWR) ? 'append' : 'read';
+  }
+  if (typeof flags !== 'string') return usual;
+  return flags.includes('w') ? 'write' : /[a+]/.test(flags) ? 'append' : 'read';
+}
+
+/** What lies in a folder at any depth, and the folder itself, relative to it. */
+function treeOf(top: string): [name: string, isFolder: boolean][] {
+  if (!fs.statSync(top, { throwIfNoEntry: false })?.isDirectory()) return [['', false]];
+  const found: [string, boolean][] = [['', true]];
+  for (const [name, isFolder] of found) {
+    const entries = isFolder ? fs.readdirSync(path.join(top, name), { withFileTypes: true }) : [];
+    for (const entry of entries) found.push([path.join(name, entry.name), entry.isDirectory()]);
+  }
+  return found;
+}
+
+const just =
+  (...accesses: Access[]): Uses =>
+  file =>
+    accesses.map(access => [access, file]);
+
+const list: Uses = (file, [, options]) =>
+  option(options, 'recursive')
+    ? treeOf(file).flatMap(([name, isFolder]): Use[] =>
+        isFolder || !name ? [['list', path.join(file, name)]] : []
+      )
+    : [['list', file]];
+
+const copy: Uses = (file, [, to]) =>
+  treeOf(file).flatMap(([name, isFolder]): Use[] => [
+    [isFolder ? 'list' : 'read', path.join(file, name)],
+    ['write', path.join(pathOf(to) ?? '', name)]
+  ]);
+
+const remove: Uses = file => treeOf(file).map(([name]) => ['write', path.join(file, name)]);
+
+const link: Uses = (_, [, to]) => [['write', pathOf(to)]];
+
+const USES: Record<string, Uses> = {
+  readFile: just('read'),
+  read: just('read'),
+  openAsBlob: just('read'),
+  createReadStream: just('read'),
+  open: (file, [, flags]) => [[accessBy(flags, 'read'), file]],
+  writeFile: (file, [to, , options]) => [
+    [accessBy(option(options, 'flag'), typeof to === 'number' ? 'append' : 'write'), file]
+  ],
+  createWriteStream: (file, [, options]) => [[accessBy(option(options, 'flags'), 'write'), file]],
+  appendFile: just('append'),
+  truncate: just('append'),
+  write: just('append'),
+  writev: just('append'),
+  readdir: list,
+  opendir: list,
+  exists: just('exists'),
+  access: just('exists'),
+  stat: just('exists', 'measure'),
+  lstat: just('exists', 'measure'),
+  copyFile: copy,
+  cp: copy,
+  rename: (file, values) => [...copy(file, values), ...remove(file, values)],
+  unlink: just('exists', 'write'),
+  rm: remove,
+  rmdir: remove,
+  mkdir: just('write'),
+  link,
+  symlink: link
+};
+
+function report(uses: Uses, values: unknown[]): void {
+  const listeners = fileListeners();
+  if (listeners.length === 0) return;
+  const found = unobserved(() => {
+    try {
+      const file = pathOf(values[0]);
+      return file === undefined ? [] : uses(file, values);
+    } catch {
+      // The call itself will say what is wrong.
+      return [];
+    }
+  });
+  for (const [access, file] of found) {
+    if (file === undefined) continue;
+    if (!path.isAbsolute(file)) runningCell()?.state('state:cwd', 'read');
+    unobserved(() => listeners.forEach(listener => listener.file(access, path.resolve(file))));
+  }
+}
+
+/** Remembers what each descriptor stands for. */
+function tapDescriptors(): void {
+  const opener = (file: unknown) => {
+    const name = fileListeners().length > 0 ? pathOf(file) : undefined;
+    const absolute = name && unobserved(() => path.resolve(name));
+    return (descriptor: unknown): unknown => {
+      if (!absolute || typeof descriptor !== 'number') return descriptor;
+      openFiles.set(descriptor, absolute);
+      runningCell()?.began('open file', () => openFiles.get(descriptor) === absolute);
+      return descriptor;
+    };
+  };
+  tap(fs, 'openSync', ([file], proceed) => opener(file)(proceed()));
+  tap(fs, 'open', (values, proceed) => {
+    const [opened, done] = [opener(values[0]), values.at(-1)];
+    if (typeof done === 'function') {
+      values[values.length - 1] = (error: unknown, fd: unknown) =>
+        (done as Call)(error, opened(fd));
+    }
+    return proceed();
+  });
+  for (const key of ['close', 'closeSync']) {
+    tap(fs, key, ([descriptor], proceed) => (openFiles.delete(descriptor), proceed()));
+  }
+}
+
+export function tapFiles(): void {
+  if (observers.tapped) return;
+  observers.tapped = true;
+  for (const [name, uses] of Object.entries(USES)) {
+    const around = (values: unknown[], proceed: () => unknown): unknown => {
+      report(uses, values);
+      return unobserved(proceed);
+    };
+    tap(fs, name, around);
+    tap(fs, `${name}Sync`, around);
+    tap(fs.promises, name, around);
+  }
+  tapDescriptors();
+  syncBuiltinESMExports();
+}

@@ -1,0 +1,101 @@
+/** Who is listening to what code does outside its variables. */
+import { AsyncLocalStorage } from 'node:async_hooks';
+import type { Effect } from '../../protocol';
+import { busy } from '../store';
+
+/** `measure` is a look at a file's size, and `append` any write that keeps some of its content. */
+export type Access = 'read' | 'list' | 'exists' | 'measure' | 'write' | 'append';
+
+export interface FileListener {
+  file(access: Access, path: string): void;
+}
+
+export interface CellListener extends FileListener {
+  effect(effect: Effect): void;
+  /** Told before a state is read or written. */
+  state(name: string, access: 'read' | 'write'): void;
+  /** Work has begun that may outlast the cell. */
+  began(what: string, isPending: () => boolean): void;
+}
+
+interface Observers {
+  paused: number;
+  tapped: boolean;
+  cell?: CellListener;
+  calls: AsyncLocalStorage<FileListener[]>;
+  /** The states that only their owners can look at. */
+  probes: Map<string, () => string>;
+}
+
+const KEY = Symbol.for('recell.observers');
+
+/** Global, because the agent and the library each bring their own copy of this module. */
+export const observers: Observers = ((globalThis as { [KEY]?: Observers })[KEY] ??= {
+  paused: 0,
+  tapped: false,
+  calls: new AsyncLocalStorage(),
+  probes: new Map()
+});
+
+const isPaused = (): boolean => observers.paused > 0 || busy();
+
+export const runningCell = (): CellListener | undefined =>
+  isPaused() ? undefined : observers.cell;
+
+export function fileListeners(): FileListener[] {
+  if (isPaused()) return [];
+  const calls = observers.calls.getStore() ?? [];
+  return observers.cell ? [observers.cell, ...calls] : calls;
+}
+
+/** Nothing that `work` does before it returns is observed. */
+export function unobserved<T>(work: () => T): T {
+  observers.paused++;
+  try {
+    return work();
+  } finally {
+    observers.paused--;
+  }
+}
+
+export function reportEffect(effect: Effect): void {
+  runningCell()?.effect(effect);
+}
+
+export type Call = (...values: unknown[]) => unknown;
+
+/** Puts a stand-in in a function's place. It gets the arguments, and a way to go on. */
+export function tap(
+  owner: object,
+  key: string,
+  around: (values: unknown[], proceed: () => unknown) => unknown
+): void {
+  const original = Reflect.get(owner, key) as Call | undefined;
+  if (typeof original !== 'function') return;
+  const { standIn } = {
+    standIn(this: unknown, ...values: unknown[]) {
+      return around(values, () => original.apply(this, values));
+    }
+  };
+  for (const [name, property] of Reflect.ownKeys(original).map(
+    one => [one, Object.getOwnPropertyDescriptor(original, one) ?? {}] as const
+  )) {
+    if (name !== 'arguments' && name !== 'caller') Object.defineProperty(standIn, name, property);
+  }
+  Reflect.set(owner, key, standIn);
+}
+
+/** The places in the code from which `fn` was called, nearest first. */
+export function callers(count: number): string[] {
+  const { prepareStackTrace, stackTraceLimit } = Error as {
+    [K in keyof ErrorConstructor]: unknown;
+  };
+  Object.assign(Error, {
+    prepareStackTrace: (_: unknown, sites: unknown) => sites,
+    stackTraceLimit: count
+  });
+  const sites = new Error().stack as unknown as NodeJS.CallSite[];
+  Object.assign(Error, { prepareStackTrace, stackTraceLimit });
+  if (!prepareStackTrace) Reflect.deleteProperty(Error, 'prepareStackTrace');
+  return sites.flatMap(site => site.getFileName() ?? []);
+}

@@ -1,0 +1,104 @@
+/** Reports the effects of a cell, and its use of the environment and the working directory. */
+import childProcess from 'node:child_process';
+import crypto from 'node:crypto';
+import dgram from 'node:dgram';
+import fs from 'node:fs';
+import { syncBuiltinESMExports } from 'node:module';
+import net from 'node:net';
+import timers from 'node:timers';
+import type { Effect } from '../../protocol';
+import { callers, reportEffect, runningCell, tap, unobserved } from './observers';
+
+const EFFECTS: [Effect, object, string][] = [
+  ['subprocess', childProcess, 'spawn spawnSync execSync execFile execFileSync fork'],
+  ['subprocess', childProcess.ChildProcess.prototype, 'spawn'],
+  ['network', net.Socket.prototype, 'connect _writeGeneric'],
+  ['network', net.Server.prototype, 'listen'],
+  ['network', dgram.Socket.prototype, 'send'],
+  ['network', globalThis, 'fetch'],
+  ['randomness', crypto, 'randomBytes randomInt randomUUID randomFill randomFillSync'],
+  ['randomness', crypto, 'generateKey generateKeySync generateKeyPair generateKeyPairSync'],
+  ['randomness', Object.getPrototypeOf(crypto.webcrypto) as object, 'getRandomValues randomUUID'],
+  ['randomness', fs, 'mkdtemp mkdtempSync'],
+  ['randomness', fs.promises, 'mkdtemp']
+];
+
+/** The file name that tslab's cells run under. */
+const CELL = 'evalmachine.<anonymous>';
+
+let drewRandom = false;
+
+/** Whether `Math.random` was called since this was last asked. */
+export function takeRandomness(): boolean {
+  const drew = drewRandom;
+  drewRandom = false;
+  return drew;
+}
+
+export function tapProcess(): void {
+  for (const [effect, owner, keys] of EFFECTS) {
+    for (const key of keys.split(' ')) {
+      tap(owner, key, (_, proceed) => {
+        reportEffect(effect);
+        // A new process is given the whole environment, but depends on little of it.
+        return effect === 'subprocess' ? unobserved(proceed) : proceed();
+      });
+    }
+  }
+  process.on('worker', () => reportEffect('subprocess'));
+  // Small enough to be inlined, since it is called in hot loops.
+  const draw = Math.random;
+  Math.random = { random: () => ((drewRandom = true), draw()) }.random;
+  tapTimers();
+  tapEnvironment();
+  syncBuiltinESMExports();
+}
+
+/** A package's own timers, such as a pool's, are its business. */
+function tapTimers(): void {
+  const watch = (isPending: () => boolean): void => {
+    const cell = runningCell();
+    if (cell && callers(6).find(file => file !== '') === CELL)
+      cell.began('pending timer', isPending);
+  };
+  for (const key of ['setTimeout', 'setInterval'] as const) {
+    tap(timers, key, (_, proceed) => {
+      const timer = proceed() as { _destroyed: boolean };
+      watch(() => !timer._destroyed);
+      return timer;
+    });
+    Reflect.set(globalThis, key, timers[key]);
+  }
+  tap((timers as unknown as { promises: object }).promises ?? {}, 'setTimeout', (_, proceed) => {
+    let pending = true;
+    watch(() => pending);
+    return (proceed() as Promise<unknown>).finally(() => (pending = false));
+  });
+}
+
+function tapEnvironment(): void {
+  const note = (key: string | symbol, access: 'read' | 'write'): void => {
+    if (typeof key === 'string' && !(key in Object.prototype))
+      runningCell()?.state(`state:env:${key}`, access);
+  };
+  process.env = new Proxy(process.env, {
+    get: (env, key): unknown => (note(key, 'read'), Reflect.get(env, key)),
+    has: (env, key) => (note(key, 'read'), Reflect.has(env, key)),
+    getOwnPropertyDescriptor: (env, key) => (
+      note(key, 'read'),
+      Reflect.getOwnPropertyDescriptor(env, key)
+    ),
+    set: (env, key, value) => (note(key, 'write'), Reflect.set(env, key, value)),
+    defineProperty: (env, key, property) => (
+      note(key, 'write'),
+      Reflect.defineProperty(env, key, property)
+    ),
+    deleteProperty: (env, key) => (note(key, 'write'), Reflect.deleteProperty(env, key))
+  });
+  tap(process, 'cwd', (_, proceed) => (runningCell()?.state('state:cwd', 'read'), proceed()));
+  tap(process, 'chdir', ([folder], proceed) => {
+    if (!/^([a-z]:)?[\\/]/i.test(String(folder))) runningCell()?.state('state:cwd', 'read');
+    runningCell()?.state('state:cwd', 'write');
+    return proceed();
+  });
+}

@@ -1,0 +1,120 @@
+/** Does to the variables what a stored run did. */
+import type { CellFacts, Params, Result, Values } from '../protocol';
+import type { Kernel } from './kernel';
+import type { Manifest } from './save';
+import type { Loaded } from './store';
+import type { Turn } from './tslab/transport';
+import { notebook } from './values/origins';
+import { unpack } from './values/parcel';
+
+export function restore(
+  kernel: Kernel,
+  { cell, entry }: Params<'restore'>,
+  turn: Turn
+): Result<'restore'> {
+  const started = performance.now();
+  const drift = kernel.drift(cell);
+  const drifted = cell.args.find(name => Object.hasOwn(drift, name));
+  if (drifted) return { rejection: 'failed', message: `${drifted} has changed`, drift };
+  const loaded = kernel.cache.read(entry);
+  if ('rejection' in loaded) return { ...loaded, drift };
+  let commit;
+  try {
+    commit = prepare(kernel, cell, turn.source, loaded);
+  } catch (error) {
+    return { rejection: 'failed', message: String((error as Error | undefined)?.message), drift };
+  } finally {
+    kernel.modules.imports = undefined;
+  }
+  const changes = commit();
+  turn.count();
+  const seconds = (performance.now() - started) / 1000;
+  const outputs = new TextDecoder().decode(loaded.parts.at(-1));
+  return { outcome: { ...changes, drift, reads: {}, effects: [], seconds }, outputs };
+}
+
+/** Does all that can fail, and changes no variable. Returns the rest of the work. */
+function prepare(
+  kernel: Kernel,
+  cell: CellFacts,
+  source: string,
+  { parts, digests: known, entry }: Loaded
+) {
+  const { variables, compiler, states } = kernel;
+  const { notes: manifest, open } = unpack<Manifest>(parts, known);
+  const { locals } = kernel.locals.follow(cell);
+  kernel.modules.refresh(source);
+  const declarations = compiler.check(source);
+  for (const id of manifest.imports) notebook()?.require(id);
+  for (const [id, fingerprint] of Object.entries(manifest.locals)) {
+    if (locals.get(id)?.fingerprint !== fingerprint) throw new Error(`${id} is not as it was`);
+  }
+  // Refills are about to move the parts.
+  for (const name of [
+    ...manifest.mutated,
+    ...manifest.held,
+    ...variables.neighbours(manifest.mutated)
+  ]) {
+    if (manifest.mutated.length > 0) variables.lookOf(name);
+  }
+  const digests = new Map<object, string>();
+  const borrow = (name: string, at: number) =>
+    (locals.get(name) ?? variables.lookOf(name))?.parts[at];
+  const decoder = open({ borrow, digests });
+  const values = [...manifest.bound, ...manifest.states].map(() => decoder.root());
+
+  return () => {
+    while (decoder.refill());
+    manifest.bound.forEach((name, at) => variables.namespace.set(name, values[at]));
+    manifest.deleted.forEach(name => variables.namespace.delete(name));
+    manifest.states.forEach((name, at) => states.set(name, values[manifest.bound.length + at]));
+    values.forEach(value => kernel.settings.watch(value));
+    const earlier = compiler.declarations;
+    compiler.declarations = declarations;
+    const changes = record(kernel, cell, manifest, {
+      digests,
+      bytes: entry.bytes,
+      declarations: earlier
+    });
+    return { ...changes, writes: kernel.probe(manifest.states) };
+  };
+}
+
+interface Restored {
+  digests: Map<object, string>;
+  bytes: number;
+  declarations: string;
+}
+
+function record(
+  { variables }: Kernel,
+  { args }: CellFacts,
+  manifest: Manifest,
+  restored: Restored
+) {
+  const { digests, bytes, declarations } = restored;
+  const { held, mutated } = manifest;
+  const looker = variables.looker(undefined, digests);
+  const bound = Object.keys(manifest.values);
+  const hasLocals = Object.keys(manifest.locals).length > 0;
+  // The entry knows the results, unless they touch variables that it could not count on.
+  if (
+    mutated.length === 0 &&
+    !hasLocals &&
+    variables.neighbours(held).every(name => args.includes(name))
+  ) {
+    variables.adopt(manifest.values, held, bytes, looker, declarations);
+    const values: Values = variables.describe(bound);
+    return { bound, mutated, held, values };
+  }
+  const nearby = hasLocals ? variables.small() : [];
+  const search = {
+    looker,
+    bound,
+    suspects: [...mutated, ...nearby],
+    sources: [...new Set([...held, ...nearby])],
+    declarations
+  };
+  const changes = variables.update(search);
+  return { bound: changes.bound, mutated: changes.mutated, held, values: changes.values };
+}

@@ -1,0 +1,112 @@
+/** Stands between tslab's executor and its compiler. */
+import { notebook } from '../values/origins';
+import { claimScript, Script } from '../values/scripts';
+import {
+  loadTypeScript,
+  variablesAround,
+  type Converted,
+  type Converter,
+  type Executor
+} from './internals';
+
+interface ExecutorVariables {
+  convs: { node: Converter };
+  sideModules: Map<string, unknown>;
+  sideOutputs: Map<string, string>;
+}
+
+interface ConverterVariables {
+  cwd: string;
+  fileWatchers: Map<string, (file: string, change: number) => void>;
+}
+
+const DIRECTIVE = /^(\s*(['"])use strict\2;)?/;
+
+export class Compiler {
+  readonly ts = loadTypeScript();
+  /** The notebook's folder. */
+  readonly root: string;
+  /** Called when a cell has compiled, just before its code runs. */
+  onCompiled?: () => void;
+  private readonly executorVariables: ExecutorVariables;
+  private readonly converterVariables: ConverterVariables;
+  private readonly convert: Converter['convert'];
+  private scripts = 0;
+
+  constructor(private readonly executor: Executor) {
+    this.executorVariables = variablesAround(
+      executor.execute,
+      'convs',
+      'sideModules',
+      'sideOutputs'
+    );
+    const converter = this.executorVariables.convs.node;
+    this.convert = converter.convert;
+    this.converterVariables = variablesAround(this.convert, 'cwd', 'fileWatchers');
+    this.root = this.converterVariables.cwd;
+    converter.convert = (declarations, source) => this.claimed(this.convert(declarations, source));
+  }
+
+  /** What the compiler knows of earlier cells, as the text of a declaration file. */
+  get declarations(): string {
+    let found = '';
+    this.pretend(declarations => ({ diagnostics: [], declOutput: (found = declarations) }));
+    return found;
+  }
+
+  set declarations(declOutput: string) {
+    this.pretend(() => ({ diagnostics: [], declOutput }));
+  }
+
+  /** Checks a cell, and makes its local modules ready. Returns the declarations after it. */
+  check(source: string): string {
+    const { declarations } = this;
+    const { diagnostics, sideOutputs, declOutput = '' } = this.convert(declarations, source);
+    this.pretend(() => ({ diagnostics: [], sideOutputs, declOutput: declarations }));
+    if (diagnostics[0]) throw new Error(diagnostics[0].messageText);
+    return declOutput;
+  }
+
+  /** Does not wait for the compiler to notice that a file has changed. */
+  reread(file: string): void {
+    const name = file.replaceAll('\\', '/');
+    this.converterVariables.fileWatchers.get(name)?.(name, this.ts.FileWatcherEventKind.Changed);
+  }
+
+  /** Makes the next import of a local module evaluate it again. */
+  unload(file: string): void {
+    this.executorVariables.sideModules.delete(
+      file.replaceAll('\\', '/').replace(/\.[jt]sx?$/, '.js')
+    );
+  }
+
+  /** Empties the module that a `@module` cell made. */
+  forgetModule(name: string): void {
+    this.executorVariables.convs.node.addModule(name, '');
+  }
+
+  /** With no output to run, the executor takes the declarations and is done at once. */
+  private pretend(convert: Converter['convert']): void {
+    const converter = this.executorVariables.convs.node;
+    const usual = converter.convert;
+    converter.convert = convert;
+    void this.executor.execute('');
+    converter.convert = usual;
+  }
+
+  /** Has the cell's code say which script it is, on its first line, which holds none of the user's. */
+  private claimed(converted: Converted): Converted {
+    const { output } = converted;
+    if (!output) return converted;
+    const claim = (witness: object): void => {
+      claimScript(witness, new Script('', output));
+      this.onCompiled?.();
+    };
+    Object.defineProperty(notebook(), 'claim', { value: claim, configurable: true });
+    // The number keeps V8 from taking an equal text for the same script.
+    return {
+      ...converted,
+      output: output.replace(DIRECTIVE, `$&__tslab__.claim(() => ${++this.scripts});`)
+    };
+  }
+}

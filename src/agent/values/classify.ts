@@ -1,0 +1,151 @@
+/** Decides what kind an object is, or which package it belongs to. */
+import { types } from 'node:util';
+import * as builtins from './builtins';
+import { isNative, sourceOf, syntaxOfFunction } from './closures';
+import * as functions from './functions';
+import type { Kind } from './kind';
+import { handle, iterator } from './opaque';
+import { indexAround, type Origin } from './origins';
+import { packageOf } from './packages';
+import type { Walk } from './walk';
+
+/** A kind's place in this list is its number in stored values. */
+export const KINDS: Kind[] = [
+  builtins.plain,
+  builtins.denseArray,
+  builtins.oddArray,
+  builtins.instance,
+  builtins.secretive,
+  builtins.symbol,
+  builtins.registeredSymbol,
+  builtins.proxy,
+  functions.ownFunction,
+  functions.ownPrototype,
+  functions.member,
+  functions.boundFunction,
+  functions.recipe,
+  functions.importWrapper,
+  functions.moduleNamespace,
+  handle,
+  iterator,
+  ...builtins.BUILTINS.map(([, kind]) => kind)
+];
+
+/** Reading private fields takes the inspector a tenth of a millisecond for each object. */
+const MOST_SECRETIVE = 5000;
+
+/** Node's classes whose instances are just their properties. */
+const TRANSPARENT = /^(Object|Array|EventEmitter|Buffer|Dirent|\w*Stats(Base|Fs)?|Text(En)coder)$/;
+const HANDLES =
+  /^(Socket|Server|Agent|ChildProcess|Worker|MessagePort|Timeout|Immediate|\w*Watcher)$/;
+/** How compilers spell private fields for older runtimes. */
+const KEPT_ASIDE = /\.(set|add)\(this\b|[pP]rivate(FieldInit|Add)/;
+
+const ITERATORS = [function* () {}, async function* () {}].map(
+  sample => Object.getPrototypeOf(Object.getPrototypeOf(sample.prototype)) as unknown
+);
+
+/** What a chain of prototypes says about its instances. */
+interface Traits {
+  kind: Kind;
+  builtin?: (typeof builtins.BUILTINS)[number];
+  /** A package's class is in the chain. */
+  foreign: boolean;
+}
+
+export class Classifier {
+  private readonly traits = new Map<object | null, Traits>();
+  private secretives = 0;
+
+  constructor(private readonly walk: Walk) {}
+
+  kindOf(value: object, prototype: object | null): Kind | Origin {
+    if (typeof value === 'function') return this.kindOfFunction(value);
+    if (Array.isArray(value))
+      return builtins.isDense(value) ? builtins.denseArray : builtins.oddArray;
+    const owner = Object.hasOwn(value, 'constructor') && functions.constructorOf(value);
+    if (owner) return this.kindOfPrototype(value, owner);
+    if (prototype === Object.prototype) {
+      const wraps = 'default' in value && functions.isImportWrapper(value, this.walk.origins);
+      return wraps ? functions.importWrapper : builtins.plain;
+    }
+    if (!prototype && types.isModuleNamespaceObject(value)) return functions.moduleNamespace;
+    const { kind, builtin } = this.traitsOf(prototype);
+    if (builtin?.[2](value)) return kind === builtins.instance ? builtin[1] : iterator;
+    if (builtin && !(value instanceof Error)) return iterator;
+    return kind === builtins.secretive && ++this.secretives > MOST_SECRETIVE ? iterator : kind;
+  }
+
+  isForeign(prototype: object | null): boolean {
+    return this.traitsOf(prototype).foreign;
+  }
+
+  private kindOfFunction(fn: object): Kind | Origin {
+    if (Array.isArray(functions.ownValue(fn, functions.RECIPE))) return functions.recipe;
+    const { script, syntax, captured, bound } = this.walk.closureOf(fn);
+    if (bound) return functions.boundFunction;
+    if (script.own) return syntax && !syntax.elusive ? functions.ownFunction : iterator;
+    indexAround(script.file);
+    const stateless = syntax && !syntax.elusive && captured.every(one => one.outermost);
+    const isClass = syntax?.form === 'class';
+    return this.walk.origins.get(fn) ?? (stateless || isClass ? this.unnamed(fn) : iterator);
+  }
+
+  private kindOfPrototype(prototype: object, owner: object): Kind | Origin {
+    const { script } = this.walk.closureOf(owner);
+    if (script.own) return functions.ownPrototype;
+    indexAround(script.file);
+    return (
+      this.walk.origins.get(prototype) ?? { identity: `${this.unnamed(owner).identity}.prototype` }
+    );
+  }
+
+  private unnamed(fn: object): Origin {
+    const { name, version } = packageOf(this.walk.closureOf(fn).script.file) ?? {};
+    return {
+      identity: JSON.stringify([name, version, functions.ownValue(fn, 'name'), sourceOf(fn)])
+    };
+  }
+
+  private traitsOf(prototype: object | null): Traits {
+    let traits = this.traits.get(prototype);
+    if (!traits) this.traits.set(prototype, (traits = this.examine(prototype)));
+    return traits;
+  }
+
+  private examine(prototype: object | null): Traits {
+    if (!prototype) return { kind: builtins.instance, foreign: false };
+    if (ITERATORS.includes(prototype) || types.isProxy(prototype))
+      return { kind: iterator, foreign: true };
+    const above = this.traitsOf(Reflect.getPrototypeOf(prototype));
+    const owner = functions.constructorOf(prototype);
+    if (!owner) return above;
+    const name = String(functions.ownValue(owner, 'name'));
+    const isPlatform =
+      isNative(owner) || this.walk.closureOf(owner).script.file.startsWith('node:');
+    if (isPlatform) {
+      if (HANDLES.test(name)) return { kind: handle, foreign: true };
+      const builtin = above.builtin ?? builtins.BUILTINS.find(([names]) => names.test(name));
+      if (builtin) return { ...above, builtin };
+      const foreign = above.foreign || name !== 'Object';
+      return TRANSPARENT.test(name)
+        ? { ...above, foreign }
+        : { kind: above.kind === handle ? handle : iterator, foreign };
+    }
+    const foreign = !this.walk.closureOf(owner).script.own;
+    const traits = { ...above, foreign: foreign || above.foreign };
+    if (above.kind === handle || above.kind === iterator) return traits;
+    // A package's emitter is a connection, a pool or the like.
+    if (foreign && 'setMaxListeners' in prototype) return { ...traits, kind: handle };
+    if (foreign && KEPT_ASIDE.test(constructorText(owner))) return { ...traits, kind: iterator };
+    const secret = syntaxOfFunction(owner)?.privateFields.instance;
+    return secret ? { ...traits, kind: builtins.secretive } : traits;
+  }
+}
+
+/** A class without its methods. */
+function constructorText(owner: object): string {
+  const { members, text = '' } = syntaxOfFunction(owner) ?? {};
+  const methods = [...(members ?? [])].filter(([, name]) => name !== 'constructor');
+  return methods.reduce((rest, [method]) => rest.replace(method, ''), text);
+}

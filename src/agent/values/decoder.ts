@@ -1,0 +1,140 @@
+/** Reads back what a walk wrote. */
+import * as builtins from './builtins';
+import { KINDS } from './classify';
+import { importWrapper, ownFunction, ownPrototype } from './functions';
+import type { Kind } from './kind';
+import { resolve, type Address } from './origins';
+import { PropertyReader } from './properties';
+import { BIGINT, CONSTANTS, NUMBER, TAG, TAG_BITS, TapeReader, type Chunk } from './tape';
+import type { Part } from './walk';
+import { Workshop, type Blueprints } from './workshop';
+
+/** What a reader needs beside the chunks. */
+export interface Legend extends Blueprints {
+  named: Address[];
+}
+
+export interface DecoderOptions {
+  /** Finds a part that was lent. */
+  borrow(source: string, position: number): Part | undefined;
+  /** Receives the digests of large buffers. */
+  digests?: Map<object, string>;
+}
+
+const TAG_MASK = 2 ** TAG_BITS - 1;
+
+export class Decoder {
+  readonly tape: TapeReader;
+  readonly workshop: Workshop;
+  private readonly named: unknown[];
+  private readonly parts: Part[] = [];
+  private readonly kinds: Kind[] = [];
+  private done = 0;
+  private readonly properties = new PropertyReader(this);
+
+  constructor(
+    legend: Legend,
+    chunks: Chunk[],
+    private readonly options: DecoderOptions
+  ) {
+    this.tape = new TapeReader(chunks, options.digests);
+    this.workshop = new Workshop(legend);
+    this.named = legend.named.map(resolve);
+  }
+
+  root(): unknown {
+    const value = this.value();
+    this.drain();
+    return value;
+  }
+
+  /** Gives a lent part the content that `Walk.refill` wrote. False if there was no more. */
+  refill(): boolean {
+    const part = this.value() as object | null;
+    if (!part) return false;
+    const kind = KINDS[this.tape.code()] as Kind<object>;
+    const prototype = this.value() as object | null;
+    if (Reflect.getPrototypeOf(part) !== prototype) Object.setPrototypeOf(part, prototype);
+    if (kind === builtins.buffer) {
+      builtins.overwrite(part as ArrayBuffer, this);
+      this.options.digests?.delete(part);
+    }
+    if (!kind.fixed) kind.fill?.(part, this);
+    const named = () => Reflect.ownKeys(part).slice((part as unknown[]).length + 1);
+    const odd = kind === builtins.denseArray && !builtins.isDense(part as unknown[]);
+    this.properties.read(
+      part,
+      prototype,
+      odd ? named() : (kind.keys?.(part) ?? Reflect.ownKeys(part))
+    );
+    this.drain();
+    return true;
+  }
+
+  value(): unknown {
+    const code = this.tape.code();
+    const payload = code >>> TAG_BITS;
+    switch (code & TAG_MASK) {
+      case TAG.integer:
+        return payload;
+      case TAG.string:
+        return this.tape.text(payload);
+      case TAG.new:
+        return this.create(KINDS[payload >>> 1] as Kind, (payload & 1) === 1);
+      case TAG.seen:
+        return this.parts[payload];
+      case TAG.named:
+        return this.named[payload];
+      case TAG.lent:
+        return this.borrow(this.value() as string, payload);
+      default:
+        if (payload === NUMBER) return this.tape.number();
+        return payload === BIGINT ? bigintFrom(this.value() as string) : CONSTANTS[payload];
+    }
+  }
+
+  list(): unknown[] {
+    const values = [];
+    for (let left = this.tape.code(); left > 0; left--) values.push(this.value());
+    return values;
+  }
+
+  private borrow(source: string, position: number): Part {
+    const part = this.options.borrow(source, position);
+    if (part === undefined) throw new Error(`${source} is not what it was`);
+    return part;
+  }
+
+  private create(kind: Kind, common: boolean): unknown {
+    let part: Part;
+    if (common) part = kind === builtins.plain ? {} : [];
+    else {
+      const prototype = this.value() as object | null;
+      part = kind.create?.(this, prototype) as Part;
+      if (kind === importWrapper || kind === builtins.registeredSymbol) return part;
+      const settable = typeof part !== 'symbol' && kind !== builtins.proxy;
+      if (settable && Object.getPrototypeOf(part) !== prototype)
+        Object.setPrototypeOf(part, prototype);
+    }
+    this.parts.push(part);
+    this.kinds.push(kind);
+    return part;
+  }
+
+  private drain(): void {
+    for (; this.done < this.parts.length; this.done++) {
+      const part = this.parts[this.done] as Part;
+      const kind = this.kinds[this.done] as Kind<object>;
+      if (typeof part === 'symbol' || kind === builtins.proxy) continue;
+      kind.fill?.(part, this);
+      if (kind === builtins.denseArray) continue;
+      // Code is born with properties, some of which may have been deleted.
+      const born = kind === ownFunction || kind === ownPrototype;
+      const present = born ? (kind.keys?.(part) ?? Reflect.ownKeys(part)) : undefined;
+      this.properties.read(part, Reflect.getPrototypeOf(part), present);
+    }
+  }
+}
+
+const bigintFrom = (hex: string): bigint =>
+  hex.startsWith('-') ? -BigInt(`0x${hex.slice(1)}`) : BigInt(`0x${hex}`);

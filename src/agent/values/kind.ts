@@ -1,0 +1,40 @@
+import type { Decoder } from './decoder';
+import type { Walk } from './walk';
+
+/**
+ * How one kind of object is written and made again. Its head is enough to create it, and its body
+ * and properties follow later, so that cycles and depth need no recursion.
+ */
+export interface Kind<T = never> {
+  /** It is code rather than data, unless it holds data. */
+  code?: boolean;
+  head?(value: T, walk: Walk): void;
+  /** Unset for a kind that cannot be restored. */
+  create?(decoder: Decoder, prototype: object | null): unknown;
+  body?(value: T, walk: Walk): void;
+  fill?(value: T, decoder: Decoder): void;
+  /** The body cannot be written into an object that exists already. */
+  fixed?: boolean;
+  /** Its own properties that the body does not cover; by default, all. */
+  keys?(value: T): (string | symbol)[];
+}
+
+/** A value that cannot be hashed or stored. */
+export class Unsupported extends Error {
+  constructor(readonly type: string) {
+    super(`a ${type} cannot be stored`);
+  }
+}
+
+/** The name of the nearest class, found without running any getter. */
+export function typeOf(value: object): string {
+  const own = (owner: unknown, key: PropertyKey): unknown =>
+    Object.getOwnPropertyDescriptor(Object(owner), key)?.value;
+  for (let at = Reflect.getPrototypeOf(value); at; at = Reflect.getPrototypeOf(at)) {
+    const name = own(own(at, 'constructor'), 'name') ?? own(at, Symbol.toStringTag);
+    if (typeof name === 'string' && name) return name;
+  }
+  return 'object';
+}
+
+export const noKeys = (): string[] => [];

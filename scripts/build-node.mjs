@@ -40,7 +40,7 @@ function declareLibrary() {
   }
 }
 
-async function buildLibrary() {
+export async function buildLibrary() {
   const { dependencies, peerDependencies } = JSON.parse(fs.readFileSync(inRoot('package.json')));
   const external = Object.keys({ ...dependencies, ...peerDependencies });
   await bundle(LIBRARY, inRoot('lib', 'library', 'index.js'), { external });
@@ -50,14 +50,9 @@ async function buildLibrary() {
 }
 
 /** The command needs no node_modules, so that the wheel can carry it too. */
-async function buildCommand() {
+export async function buildCommand() {
   const folder = inRoot('lib', 'cli');
   const external = ['pg', 'bufferutil', 'utf-8-validate'];
   await bundle(inRoot('src', 'cli', 'main.ts'), path.join(folder, 'recell.cjs'), { external });
   fs.copyFileSync(inRoot('src', 'cli', 'server_config.py'), path.join(folder, 'server_config.py'));
-}
-
-export async function buildNode() {
-  await buildCommand();
-  await buildLibrary();
 }

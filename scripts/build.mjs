@@ -1,8 +1,9 @@
-// Builds into lib/. The arguments choose among `lab` and `node`; without any, it builds both.
+// Builds into lib/: the parts that the arguments name, or else all of them.
 import './bundle-agents.mjs';
 import { buildLab } from './build-lab.mjs';
-import { buildNode } from './build-node.mjs';
+import { buildCommand, buildLibrary } from './build-node.mjs';
 
-const targets = process.argv.length > 2 ? process.argv.slice(2) : ['lab', 'node'];
-if (targets.includes('lab')) buildLab();
-if (targets.includes('node')) await buildNode();
+const PARTS = { lab: buildLab, cli: buildCommand, library: buildLibrary };
+
+const chosen = process.argv.slice(2);
+for (const part of chosen.length > 0 ? chosen : Object.keys(PARTS)) await PARTS[part]();

@@ -48,6 +48,7 @@ for (const [name, pack] of [
     write(name, await pack());
   } catch (error) {
     console.warn(`${name} was not bundled: ${error.message.split('\n')[0]}`);
-    if (!fs.existsSync(path.join(output, name))) write(name, { bootstrap: '', sources: '', bundle: '' });
+    if (!fs.existsSync(path.join(output, name)))
+      write(name, { bootstrap: '', sources: '', bundle: '' });
   }
 }

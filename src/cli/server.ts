@@ -65,7 +65,7 @@ export async function startServer({ command, root, env }: ServerOptions): Promis
 
   for (const deadline = Date.now() + START_MS; running && Date.now() < deadline; await sleep(25)) {
     const found = await answering(runtime).catch(() => undefined);
-    if (found) return { ...found, root, log: () => log, stop };
+    if (found) return { ...found, root, log: () => log.trim(), stop };
   }
   await stop();
   throw new Failure(`Jupyter did not start (${command.join(' ')}):\n${log.trim()}`);

@@ -34,6 +34,7 @@ def configure(config: Config) -> None:
     config.ServerApp.jpserver_extensions = dict.fromkeys(installed.get_jpserver_extensions(), False)
     config.ServerApp.ip = "127.0.0.1"
     config.ServerApp.port = free_port()
+    config.ServerApp.log_level = "ERROR"
     config.ServerApp.allow_root = True
     config.ServerApp.open_browser = False
     config.IdentityProvider.token = secrets.token_hex(24)

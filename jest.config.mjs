@@ -1,6 +1,8 @@
 export default {
   roots: ['<rootDir>/test'],
   testMatch: ['**/*.test.ts'],
+  // These need the network, and have `npm run test:packages`.
+  testPathIgnorePatterns: ['<rootDir>/test/packages/'],
   testTimeout: 120_000,
   globalSetup: '<rootDir>/test/support/setup.ts',
   globalTeardown: '<rootDir>/test/support/teardown.ts',

@@ -1,0 +1,1 @@
+"""The agent inside ipykernel. docs/protocol.md says what it must do."""

@@ -1,0 +1,78 @@
+"""What the agent knows of the kernel from one request to the next."""
+
+import asyncio
+import os
+import threading
+from typing import Any
+
+from ..store import Cache, file_digest
+from ..values import Files, note_effect
+from ..values.hooks import install_hooks
+from ..values.wrappers import wrap
+from .links import shared_memory
+from .messages import Outside, Values
+from .namespace import Namespace
+from .observer import LocalModules
+from .states import States
+from .variables import Variables
+
+
+class Context:
+    def __init__(self, shell: Any) -> None:
+        self.shell = shell
+        # Where the kernel started, wherever a cell has gone since.
+        root = os.path.realpath(shell.history_manager.dir_hist[0])
+        self.cache = Cache(base=root)
+        self.files = Files(root, file_digest)
+        self.variables = Variables(Namespace(shell))
+        self.states = States(root)
+        self.modules = LocalModules()
+        # The threads and tasks that cells have left running.
+        self.background: set[object] = set()
+        self.is_running = False
+        self._is_disturbed = True
+        install_hooks()
+        wrap(shell.kernel, "_input_request", lambda *_, **__: note_effect("input"))
+        # Also fired for a widget's message.
+        shell.events.register("pre_execute", self._before_any_code)
+
+    def disturb(self) -> None:
+        """Code ran unobserved, so any variable may have changed."""
+        self._is_disturbed = True
+
+    def catch_up(self, args: list[str]) -> Values:
+        variables = self.variables
+        variables.digests.clear()
+        self.modules.evict_changed()
+        suspects = variables.small(args)
+        if self._is_disturbed:
+            suspects = list(variables.known)
+        elif self.background:
+            finished = set(filter(_has_ended, self.background))
+            suspects = [*args, *(variables.known if finished else variables.small(variables.known))]
+            self.background -= finished
+        self._is_disturbed = False
+        return variables.drift(suspects)
+
+    def probe(self, names: list[str]) -> Outside:
+        states, files = self.states, self.files
+        return {n: states.look(n) if n.startswith("state:") else files.probe(n) for n in names}
+
+    def memory_links(self, name: str) -> dict[str, str]:
+        """The links through which another variable sees the inside of one of this one's frames."""
+        known = self.variables.known
+        found = known[name].survey
+        if all(span.array is found.parts[span.owner] for span in found.spans):
+            return {}
+        links = known[name].links.items()
+        return {other: link for other, link in links if shared_memory(found, known[other].survey)}
+
+    def _before_any_code(self) -> None:
+        if not self.is_running:
+            self.disturb()
+
+
+def _has_ended(work: object) -> bool:
+    if isinstance(work, threading.Thread):
+        return not work.is_alive()
+    return isinstance(work, asyncio.Task) and work.done()

@@ -1,0 +1,55 @@
+"""What can be seen of a cell's use of the connections and open files that it was given."""
+
+import contextlib
+import io
+import os
+from collections.abc import Iterable
+from typing import Any
+
+from ..values import Watch
+from ..values.origins import loaded
+
+
+class Handles:
+    def __init__(self, objects: Iterable[Any]) -> None:
+        self._connections: list[tuple[Any, object, list[str]]] = []
+        self._files: list[str] = []
+        for each in objects:
+            with contextlib.suppress(Exception):
+                if isinstance(each, loaded("sqlite3", "Connection")):
+                    paths = [row[2] for row in _rows(each, "pragma database_list") if row[2]]
+                    self._connections.append((each, _progress(each), paths))
+                elif isinstance(each, io.IOBase) and each.writable():
+                    self._files.append(os.path.abspath(getattr(each, "name")))  # noqa: B009
+
+    def settle(self, watch: Watch) -> list[object]:
+        """Tells the watch of the writes, and returns the connections that were written through."""
+        written = []
+        for path in self._files:
+            watch.on_write(path)
+        for connection, before, paths in self._connections:
+            if _progress(connection) != before:
+                written.append(connection)
+                watch.on_effect("database")
+                for path in paths:
+                    watch.on_write(path)
+                    if os.path.exists(f"{path}-wal"):
+                        watch.on_write(f"{path}-wal")
+        return written
+
+
+def _rows(connection: Any, statement: str) -> list[Any]:
+    with contextlib.closing(connection.cursor()) as cursor:
+        cursor.row_factory = None
+        return list(cursor.execute(statement))
+
+
+def _progress(connection: Any) -> object:
+    """Moves with every write, and with nothing else."""
+    try:
+        names = [row[1] for row in _rows(connection, "pragma database_list")]
+        quoted = ['"{}"'.format(name.replace('"', '""')) for name in names]
+        versions = [_rows(connection, f"pragma {name}.schema_version")[0][0] for name in quoted]
+    except connection.Error:
+        return None
+    return connection.total_changes, connection.in_transaction, sum(versions)

@@ -1,0 +1,94 @@
+"""The operations of the protocol."""
+
+import json
+import os
+from typing import Any
+
+from ..values import runtime
+from .context import Context
+from .messages import PROTOCOL_VERSION, Json, Outcome
+from .restore import restore
+from .run import Run
+from .save import save
+
+
+class Agent:
+    def __init__(self, shell: Any) -> None:
+        self._context = Context(shell)
+        self.cache = self._context.cache
+        self.disturb = self._context.disturb
+        self._session = os.urandom(16).hex()
+        self._storable: Run | None = None
+        self._pieces: list[str] = []
+
+    def begin(self, request: Json, code: str) -> Run:
+        self._storable = None
+        return Run(self._context, request["cell"], code, request["mayStore"])
+
+    def finish(self, run: Run, succeeded: bool) -> Outcome:
+        outcome = run.finish(succeeded)
+        if succeeded and run.may_store:
+            self._storable = run
+        else:
+            self._context.variables.digests.clear()
+        return outcome
+
+    def perform(self, request: Json, code: str) -> object:
+        operation = request.get("op")
+        if operation == "part":
+            self._pieces.append(request["text"])
+            return {}
+        pieces, self._pieces = self._pieces, []
+        if operation == "joined":
+            return self.perform(json.loads("".join(pieces)), code)
+        run, self._storable = self._storable, None
+        try:
+            return self._perform(request, code, run)
+        finally:
+            self._context.variables.digests.clear()
+
+    def _perform(self, request: Json, code: str, run: Run | None) -> object:
+        context = self._context
+        match request.get("op"):
+            case "hello":
+                return self._hello()
+            case "sync":
+                return {"values": context.catch_up([]), "outside": context.probe(request["probe"])}
+            case "place":
+                return self._place(request["names"])
+            case "save":
+                if run is None:
+                    raise ValueError("there is no run to save")
+                return save(context, run, request)
+            case "lookup":
+                found: Any = self.cache.lookup(request["group"], request["key"], request["copies"])
+                conditions = {name for entry in found["entries"] for name in entry["conditions"]}
+                return {**found, "outside": context.probe(sorted(conditions))}
+            case "restore":
+                return restore(context, request, code)
+            case "list":
+                return self.cache.list()
+            case "remove":
+                return {"removed": self.cache.remove(request["entries"])}
+            case unknown:
+                raise ValueError(f"unknown operation {unknown!r}")
+
+    def _hello(self) -> Json:
+        self.disturb()
+        self._context.catch_up([])
+        known = self._context.variables.known
+        return {
+            "protocol": PROTOCOL_VERSION,
+            "session": self._session,
+            "runtime": runtime(),
+            "folder": self.cache.folder,
+            "values": {name: variable.report() for name, variable in known.items()},
+        }
+
+    def _place(self, names: dict[str, str | None]) -> Json:
+        states = [item for item in names.items() if item[0].startswith("state:")]
+        variables = {name: fingerprint for name, fingerprint in names.items() if ":" not in name}
+        return {
+            "values": self._context.variables.place(variables),
+            "outside": self._context.states.place(states),
+        }

@@ -1,0 +1,141 @@
+"""One observed run of a cell."""
+
+import json
+import re
+import sys
+import time
+from typing import Any
+
+from ..values.changes import Baseline
+from ..values.files import text_digest
+from ..values.plain import address
+from .context import Context
+from .handles import Handles
+from .messages import CellFacts, Outcome
+from .namespace import LAST_RESULT, MISSING
+from .observer import Observer
+from .transition import Transition
+from .variables import SMALL_BYTES
+
+_STAR_IMPORT = re.compile(r"\bfrom\s+([\w.]+)\s+import\s*\*")
+# Through these, a cell can reach the object of any variable.
+_HISTORY = re.compile(r"Out|_oh|__|___|_\d+")
+
+
+class Run:
+    """Enter it around the cell's execution, and then finish it."""
+
+    def __init__(self, context: Context, cell: CellFacts, code: str, may_store: bool) -> None:
+        self._context, self.cell, self._code = context, cell, code
+        variables = context.variables
+        self.transition = Transition(variables, cell["args"], context.catch_up(cell["args"]))
+        args = self.transition.args
+        self.baselines = {name: Baseline(arg.survey) for name, arg in args.items() if may_store}
+        self.links = {name: context.memory_links(name) for name in args if may_store}
+        self._handles = Handles(each for arg in args.values() for each in arg.survey.opaque)
+        self._globs = {name: context.files.probe(name) for name in cell["globs"]}
+        surveys = [arg.survey for arg in args.values()]
+        self.observer = Observer(context.files, context.states, context.modules, surveys)
+        self._hidden: dict[str, object] = {}
+        self.may_store = may_store
+
+    def __enter__(self) -> None:
+        namespace, known = self._context.variables.namespace, self._context.variables.known
+        result = self.transition.args.get(LAST_RESULT)
+        if result and namespace.names.get(LAST_RESULT) is not result.value:
+            namespace.put_result(result.value)
+        # Binding a name to the object that it has would not show. The cell does not read these.
+        for name in set(self.cell["mayDefine"]).difference(
+            self.cell["args"], self.cell["isolated"]
+        ):
+            if name in known and name != LAST_RESULT:
+                self._hidden[name] = known[name].value
+                namespace.put(name, MISSING)
+        self._context.variables.digests.clear()
+        self._context.is_running = True
+        self.observer.__enter__()
+        self._start = time.perf_counter()
+
+    def __exit__(self, *_: object) -> None:
+        self._seconds = time.perf_counter() - self._start
+        self._context.is_running = False
+        self.observer.stop()
+        namespace = self._context.variables.namespace
+        for name, value in self._hidden.items():
+            if name not in namespace.names:
+                namespace.put(name, value)
+
+    def finish(self, succeeded: bool) -> Outcome:
+        transition, observer = self.transition, self.observer
+        if any(arg.survey.size > SMALL_BYTES for arg in transition.args.values()):
+            sys.stdout.flush()
+        used = self.used = self._used_objects(self._handles.settle(observer))
+        observer.settle()
+        transition.revisit(self._watched(), used)
+        for name, value in self._bindings(succeeded).items():
+            transition.bound[name] = None if value is MISSING else transition.examine(value)
+        surveys = [
+            each.survey for each in (*transition.args.values(), *transition.results().values())
+        ]
+        observer.conclude(surveys, self._globs)
+        self._context.background |= observer.started
+        self._stamp(used)
+        outcome = transition.commit()
+        outcome["reads"], outcome["writes"] = observer.reads, observer.writes
+        outcome["effects"], outcome["seconds"] = sorted(observer.effects), self._seconds
+        self.outcome = outcome
+        return outcome
+
+    def _watched(self) -> list[str]:
+        reached = (name for facts in self.observer.code for name in facts.reaches)
+        if any(_HISTORY.fullmatch(name) for name in reached):
+            return list(self._context.variables.known)
+        return [*self.transition.args, *self.cell["isolated"]]
+
+    def _used_objects(self, written: list[object]) -> set[int]:
+        changing = ("iterator",) if self.cell["query"] else ("iterator", "handle")
+        used = set(map(address, written))
+        for found in (arg.survey for arg in self.transition.args.values()):
+            used.update(
+                address(found.parts[p]) for p, it in found.opacities.items() if it in changing
+            )
+        return used
+
+    def _bindings(self, succeeded: bool) -> dict[str, object]:
+        variables = self._context.variables
+        namespace = variables.namespace
+        names = variables.rebound()
+        if succeeded:
+            names.update(self.cell["defines"], self._star_imported())
+        bindings = {name: namespace.get(name) for name in sorted(names)}
+        if succeeded and self.cell["keepsResult"]:
+            bindings[LAST_RESULT] = namespace.names.get(LAST_RESULT, MISSING)
+        elif LAST_RESULT in names and namespace.is_ipythons(LAST_RESULT):
+            bindings[LAST_RESULT] = namespace.names[LAST_RESULT]
+        return bindings
+
+    def _star_imported(self) -> list[str]:
+        names = self._context.variables.namespace.names
+        found: list[str] = []
+        for name in set(_STAR_IMPORT.findall(self._code)).intersection(self.observer.imports):
+            offered: dict[str, Any] = vars(sys.modules[name])
+            public = offered.get("__all__") or [each for each in offered if each[0] != "_"]
+            found += (each for each in public if names.get(each, MISSING) is offered.get(each))
+        return found
+
+    def _stamp(self, used: set[int]) -> None:
+        transition, stamps = self.transition, self._context.variables.stamps
+        # An argument's place does not depend on which other variables hold the object.
+        holders = [*transition.args.items(), *sorted(transition.results().items())]
+        places = [(name, *each) for name, v in holders for each in enumerate(v.survey.opaque)]
+        if not places:
+            return
+        args = {name: arg.fingerprint for name, arg in transition.args.items()}
+        origin = json.dumps([self.cell["stamp"], args, self.observer.reads], sort_keys=True)
+        done: set[int] = set()
+        for name, index, value in places:
+            key = address(value)
+            if key not in done and (key in used or key not in stamps):
+                done.add(key)
+                was_argument = key in stamps
+                stamps[key] = (value, text_digest(f"{origin} {name} {index} {was_argument}"))

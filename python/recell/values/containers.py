@@ -1,0 +1,86 @@
+"""Describers of the builtin containers."""
+
+from collections.abc import Set
+from itertools import chain
+from typing import Any
+
+from .bytecode import EVERY_NAME, CodeFacts
+from .origins import notebook_globals
+from .plain import ATOMS, is_flat, tree_parts
+from .walk import Describer, Description, Walk
+
+_LONG = 32
+# How far into a set's elements to look when sorting them.
+_SORTING_LAYERS = 5
+_NOTHING: frozenset[str] = frozenset()
+_READS_ALL = CodeFacts("", frozenset({EVERY_NAME}), _NOTHING, _NOTHING, _NOTHING, _NOTHING)
+
+
+def _tree(walk: Walk, value: Any) -> Description | None:
+    survey = walk.survey
+    found = tree_parts(value, survey.positions.keys())
+    if found is None or not walk.fixed.keys().isdisjoint(found[1]):
+        return None
+    parts, addresses, depth = found
+    first = len(survey.parts)
+    survey.positions.update(zip(addresses, range(first, first + len(parts)), strict=True))
+    survey.parts += parts
+    survey.depth = max(survey.depth, depth)
+    return ("tree", walk.digest(value)), ()
+
+
+def _list(walk: Walk, value: list[Any]) -> Description:
+    walk.part(value)
+    if len(value) >= _LONG:
+        return _tree(walk, value) or (("list",), value)
+    return (("flat", value.copy()), ()) if is_flat(value) else (("list",), value)
+
+
+def _tuple(walk: Walk, value: tuple[Any, ...]) -> Description:
+    if is_flat(value):
+        return ("flat", value), ()
+    walk.number(value)
+    return (_tree(walk, value) if len(value) >= _LONG else None) or (("tuple",), value)
+
+
+def _dict(walk: Walk, value: dict[Any, Any]) -> Description:
+    if "__builtins__" in value and value is notebook_globals():
+        walk.survey.code.append(_READS_ALL)
+        return ("globals",), ()
+    walk.part(value)
+    if len(value) >= _LONG and (tree := _tree(walk, value)):
+        return tree
+    if not is_flat(value):
+        return ("dict",), [*value, *value.values()]
+    if is_flat(value.values()):
+        return ("flat", value.copy()), ()
+    return ("keys", tuple(value)), value.values()
+
+
+def _set(walk: Walk, value: Set[Any]) -> Description:
+    """A set's order differs between processes, so its elements are sorted."""
+    name = type(value).__name__
+    if type(value) is set:
+        walk.part(value)
+    kinds = set(map(type, value))
+    if kinds in ({int}, {str}):
+        return (name, "sorted", sorted(value)), ()
+    if kinds <= ATOMS or (kinds == {tuple} and is_flat(chain.from_iterable(value))):
+        return (name, "shown", sorted(map(repr, value))), ()
+    if type(value) is frozenset:
+        walk.number(value)
+    layers = min(walk.layers_left, _SORTING_LAYERS)
+    elements = list(value)
+    keys = [Walk(walk.describer_of, walk.bare, {}).structure(each, layers) for each in elements]
+    if len(set(keys)) < len(keys):
+        walk.survey.exact = False
+    return (name,), [elements[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
+
+
+CONTAINERS: dict[type, Describer] = {
+    list: _list,
+    tuple: _tuple,
+    dict: _dict,
+    set: _set,
+    frozenset: _set,
+}

@@ -1,0 +1,116 @@
+"""Fingerprints: digests of whole values that are equal across processes and restores."""
+
+import marshal
+import platform
+import sys
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ..store import HASH, digest
+from .memory import overlapping
+from .objects import describer_of
+from .origins import type_name
+from .plain import ATOMS
+from .walk import Content, Survey, Walk
+
+# Changes whenever fingerprints or stored values do.
+_FORMAT = 1
+# Only an object that describes itself with new objects for ever gets this far.
+_MAX_LAYERS = 1_000_000
+
+# By address and size: the digest of that memory, and what keeps it alive.
+Digests = dict[tuple[int, int], tuple[str, object]]
+
+
+class Unhashable(TypeError):
+    def __init__(self, value: object) -> None:
+        self.type_name = type_name(value)
+        super().__init__(f"a {self.type_name} cannot be hashed")
+
+
+class Known(NamedTuple):
+    """The contents of a value that has not changed since they were hashed."""
+
+    structure: str
+    contents: list[str]
+
+
+def runtime() -> str:
+    version = ".".join(map(str, sys.version_info[:2]))
+    system = f"{sys.platform}-{platform.machine()}"
+    return f"{sys.implementation.name} {version} {system} {HASH} {_FORMAT}"
+
+
+def fingerprint(value: object, *, bare: bool = False) -> str:
+    found = survey(value, bare=bare)
+    if found.opacities:
+        raise Unhashable(found.opaque[0])
+    return found.digest
+
+
+def survey(
+    value: object,
+    *,
+    bare: bool = False,
+    digests: Digests | None = None,
+    known: Known | None = None,
+) -> Survey:
+    """With `bare`, the user's functions count by code wherever they are, without closures."""
+    if type(value) in ATOMS:
+        found = Survey()
+        data = marshal.dumps(value, 2)
+        found.digest, found.size = digest(data), len(data)
+        return found
+    walk = Walk(describer_of, bare, {})
+    return _finish(walk, value, {} if digests is None else digests, known)
+
+
+def signature(value: object, positions: Mapping[int, int]) -> str:
+    """A digest in which the parts at these addresses count by identity, and not by content."""
+    return _finish(Walk(describer_of, False, positions), value, {}, None).digest
+
+
+def _finish(walk: Walk, value: object, digests: Digests, known: Known | None) -> Survey:
+    found = walk.survey
+    hashed = walk.structure(value, _MAX_LAYERS)
+    if not walk.layers_left:
+        walk.opaque(value, "iterator")
+    found.size += sum(content.size for content in walk.contents) + 64 * len(found.parts)
+    trusted = known and known.structure == hashed and len(known.contents) == len(walk.contents)
+    found.contents = known.contents if known and trusted else _hash_all(walk.contents, digests)
+    places = [(content.place, content.owner) for content in walk.contents]
+    # Temporaries can only be told from parts once nothing here holds their memory.
+    walk.contents.clear()
+    if walk.has_temporaries:
+        walk.drop_temporaries()
+    for (place, owner), content in zip(places, found.contents, strict=True):
+        keeper = (found.parts[owner] if owner >= 0 else None) if type(owner) is int else owner
+        if place and keeper is not None:
+            digests[place] = (content, keeper)
+    found.structure = found.digest = hashed
+    if found.spans:
+        parts = found.parts
+        found.spans = [
+            s if s.array is not None else s._replace(array=parts[s.owner]) for s in found.spans
+        ]
+    overlaps = _overlaps(found) if len(found.spans) > 1 else []
+    if found.contents or overlaps:
+        found.digest = digest(marshal.dumps((hashed, found.contents, overlaps), 2))
+    return found
+
+
+def _hash_all(contents: list[Content], digests: Digests) -> list[str]:
+    hashed: list[str] = []
+    for load, place, _, _ in contents:
+        hashed.append(digests[place][0] if place in digests else digest(load()))
+    return hashed
+
+
+def _overlaps(found: Survey) -> list[object]:
+    """Which of a value's arrays are views of each other, and how."""
+    shared: list[tuple[object, ...]] = []
+    for group in overlapping((span, index) for index, span in enumerate(found.spans)):
+        if len({span.owner for span, _ in group}) > 1:
+            start = min(span.start for span, _ in group)
+            shared.append(tuple(sorted((i, span.start - start, span.strides) for span, i in group)))
+    return [*sorted(shared)]

@@ -54,5 +54,5 @@ export async function buildCommand() {
   const folder = inRoot('lib', 'cli');
   const external = ['pg', 'bufferutil', 'utf-8-validate'];
   await bundle(inRoot('src', 'cli', 'main.ts'), path.join(folder, 'recell.cjs'), { external });
-  fs.copyFileSync(inRoot('src', 'cli', 'server_config.py'), path.join(folder, 'server_config.py'));
+  fs.copyFileSync(inRoot('src', 'cli', 'serve.py'), path.join(folder, 'serve.py'));
 }

@@ -6,10 +6,10 @@ import { Execution, type Choices, type Result } from './execute';
 import { Failure } from './failure';
 import { checkWritable, writeAtomically } from './files';
 import { notebookText, savedOutput, sorted } from './format';
-import { findJupyter } from './jupyter';
 import { chooseKernel, silenceServices, startKernel } from './kernel';
 import { languageName, readNotebook, type Notebook } from './notebook';
 import { Progress } from './progress';
+import { findPython } from './python';
 import { startServer, type Server } from './server';
 import { nextSignal } from './signals';
 
@@ -38,7 +38,8 @@ export async function run(file: string, options: RunOptions): Promise<number> {
   const progress = new Progress();
   const signal = nextSignal();
   const server = await startServer({
-    command: [...findJupyter(), ...NO_RESTARTS],
+    python: findPython(),
+    flags: NO_RESTARTS,
     root: path.dirname(path.resolve(file)),
     env: { JPY_SESSION_NAME: path.resolve(file) }
   });
@@ -78,7 +79,7 @@ async function execute(
   const kernel = await startKernel(server, name, server.root).catch((error: Error) => {
     // A crashed kernel has said why. Of the server's own traceback, only the last line helps.
     const log = server.log();
-    const cause = error instanceof Failure ? log : log.slice(log.lastIndexOf('\n') + 1).trim();
+    const cause = error instanceof Failure ? log : log.match(/\w+Error: .*/g)?.at(-1);
     throw new Failure(`The kernel "${name}" did not start:\n${cause || error.message}`);
   });
   metadata.language_info = sorted((await kernel.info).language_info as ILanguageInfoMetadata);

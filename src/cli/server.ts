@@ -26,20 +26,21 @@ export interface Server extends Address {
 }
 
 export interface ServerOptions {
-  /** The program that starts jupyter-server, and its first arguments. */
-  command: readonly [string, ...string[]];
+  /** A Python that has jupyter-server. */
+  python: string;
   root: string;
+  /** Further arguments for the server. */
+  flags?: string[];
   /** Further environment variables, which kernels inherit. */
   env?: Record<string, string>;
 }
 
-export async function startServer({ command, root, env }: ServerOptions): Promise<Server> {
+export async function startServer(options: ServerOptions): Promise<Server> {
+  const { python, root, flags = [], env } = options;
   const runtime = fs.mkdtempSync(path.join(os.tmpdir(), 'recell-server-'));
-  const [program, ...args] = command;
-  const config = path.join(__dirname, 'server_config.py');
-  const child = spawn(program, [...args, `--config=${config}`, `--ServerApp.root_dir=${root}`], {
-    // Away from the user's modules, which could shadow Jupyter's, and from the terminal's Ctrl-C.
-    cwd: runtime,
+  const script = path.join(__dirname, 'serve.py');
+  const child = spawn(python, [script, `--ServerApp.root_dir=${root}`, ...flags], {
+    // Out of reach of the terminal's Ctrl-C.
     detached: true,
     windowsHide: true,
     env: { ...process.env, ...env, JUPYTER_RUNTIME_DIR: runtime }
@@ -68,7 +69,7 @@ export async function startServer({ command, root, env }: ServerOptions): Promis
     if (found) return { ...found, root, log: () => log.trim(), stop };
   }
   await stop();
-  throw new Failure(`Jupyter did not start (${command.join(' ')}):\n${log.trim()}`);
+  throw new Failure(`Jupyter did not start with ${python}:\n${log.trim()}`);
 }
 
 /** Rejects while the server has yet to write its address, or to listen there. */

@@ -43,7 +43,7 @@ test.each([
 test('a Python that cannot be run is named', async () => {
   const folder = new Folder().write('a.ipynb', notebookOf(['1']));
   const { ended } = folder.start(['run', 'a.ipynb'], { RECELL_PYTHON: 'no-such-python' });
-  expect((await ended).stderr).toContain('Jupyter did not start (no-such-python -m');
+  expect((await ended).stderr).toContain('Jupyter did not start with no-such-python');
 });
 
 test('writing keeps the permissions of a file and a link to it', () => {

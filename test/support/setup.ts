@@ -42,7 +42,7 @@ export default async function setup() {
   // Workers ask here for the server, so that a run of pure tests never starts one.
   let server;
   const desk = http.createServer((_, response) => {
-    server ??= startServer({ command: [PYTHON, '-m', 'jupyter_server'], root });
+    server ??= startServer({ python: PYTHON, root });
     server.then(
       address => response.end(JSON.stringify(address)),
       error => response.writeHead(500).end(error.message)

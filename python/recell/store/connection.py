@@ -28,7 +28,9 @@ class Connection:
         self.timed_out = False
         self.pid = os.getpid()
         try:
-            self._driver = psycopg.connect(url, autocommit=True, connect_timeout=_CONNECT_SECONDS)
+            self._driver = psycopg.connect(
+                url, autocommit=True, connect_timeout=_CONNECT_SECONDS, client_encoding="utf8"
+            )
         except Exception as error:
             raise _harmless(error) from None
 

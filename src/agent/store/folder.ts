@@ -4,7 +4,7 @@ import os from 'node:os';
 import path from 'node:path';
 import { codeOf, statOf, succeeds, unlessMissing } from './files';
 
-const TEMPORARY = /^([0-9a-f]{8})-(\d{1,9})-[0-9a-f]{16}\.(entry|part)$/;
+const TEMPORARY = /^([0-9a-f]{8}-\d{1,9})-[0-9a-f]{16}\.(entry|part)$/;
 /** For temporary files of other machines, whose processes cannot be asked. */
 const ABANDONED_MS = 3_600_000;
 const OWN_NAMES = ['.gitignore', 'cleared', 'entries', 'parts', 'tmp', 'usage'];
@@ -12,6 +12,8 @@ const OWN_NAMES = ['.gitignore', 'cleared', 'entries', 'parts', 'tmp', 'usage'];
 /** The cache folder. It may have arrived with a repository, so no link inside it is followed. */
 export class Folder {
   private readonly host = createHash('sha256').update(os.hostname()).digest('hex').slice(0, 8);
+  /** Names this process in the files that it must not leave behind. */
+  readonly owner = `${this.host}-${process.pid}`;
 
   constructor(readonly root: string) {}
 
@@ -58,18 +60,23 @@ export class Folder {
   /** A path for a new file, which says what process it belongs to. */
   temporary(kind: 'entry' | 'part'): string {
     this.make('tmp');
-    return this.path(`tmp/${this.host}-${process.pid}-${randomBytes(8).toString('hex')}.${kind}`);
+    return this.path(`tmp/${this.owner}-${randomBytes(8).toString('hex')}.${kind}`);
   }
 
   temporaries(): { file: string; abandoned: boolean }[] {
     if (!this.has('tmp')) return [];
     return this.files('tmp').flatMap(name => {
-      const [, host, pid] = TEMPORARY.exec(name) ?? [];
-      if (!host) return [];
+      const [, owner] = TEMPORARY.exec(name) ?? [];
+      if (!owner) return [];
       const file = this.path(`tmp/${name}`);
       const old = Date.now() - (statOf(file)?.mtimeMs ?? Date.now()) > ABANDONED_MS;
-      return { file, abandoned: old || (host === this.host && !isAlive(Number(pid))) };
+      return { file, abandoned: old || this.hasEnded(owner) };
     });
+  }
+
+  hasEnded(owner: string): boolean {
+    const [host, pid] = owner.split('-');
+    return host === this.host && !isAlive(Number(pid));
   }
 
   private children(place: string): fs.Dirent[] {

@@ -26,6 +26,7 @@ const FEWEST_SLOTS = 64;
 const SLOTS_PER_READ = 8;
 /** A lock this old has lost its writer. If not, signatures still keep every row right. */
 const STALE_LOCK_MS = 10_000;
+const MOST_OWNER_BYTES = 32;
 
 /**
  * A table's rows on disk: a log that only grows, and a hash table with linear probing that points
@@ -71,7 +72,12 @@ export class RowFile {
 
   private append(rows: ReadonlyMap<string, Uint8Array>): Buffer[] {
     return withOwnFile(this.file('rows'), O_WRONLY | O_CREAT, (log, offset) => {
-      writeAt(log, Buffer.concat([...rows.values()]), offset);
+      try {
+        writeAt(log, Buffer.concat([...rows.values()]), offset);
+      } catch (error) {
+        fs.ftruncateSync(log, offset);
+        throw error;
+      }
       return [...rows].map(([id, data]) => {
         const slot = Buffer.allocUnsafe(SLOT_BYTES).fill(0);
         slot.write(id, 'hex');
@@ -137,11 +143,13 @@ export class RowFile {
     const file = this.file('lock');
     for (;;) {
       try {
-        return writeNew(file, Buffer.alloc(0));
+        return writeNew(file, Buffer.from(this.folder.owner));
       } catch (error) {
         const held = statOf(file);
         if (codeOf(error) !== 'EEXIST' || held?.isFile() === false) throw error;
-        if (held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS) deleteFile(file);
+        const old = held && Math.abs(Date.now() - held.mtimeMs) > STALE_LOCK_MS;
+        const owner = String(readStart(file, MOST_OWNER_BYTES));
+        if (old || this.folder.hasEnded(owner)) deleteFile(file);
         else sleep(2);
       }
     }

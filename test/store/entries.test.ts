@@ -246,6 +246,18 @@ describe.each(LANGUAGES)('the cache in %s', language => {
     });
   });
 
+  test('keeps notes that both languages read, until they are altered or cleared', async () => {
+    await other.open({ folder });
+    for (const text of ['a long note', 'é']) {
+      expect(await cache.setNote('b', text)).toBe(true);
+      expect(await other.note('b')).toBe(text);
+    }
+    fs.copyFileSync(path.join(folder, 'notes', 'b'), path.join(folder, 'notes', 'c'));
+    expect(await cache.note('c')).toBeFalsy();
+    await cache.remove('all');
+    expect(filesIn(path.join(folder, 'notes'))).toEqual([]);
+  });
+
   test("digests a file's content, and sees a change that keeps its size and time", async () => {
     const file = path.join(folder, 'data');
     expect(await cache.fileDigest(file)).toBe('absent');

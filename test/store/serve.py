@@ -58,6 +58,9 @@ class Calls:
     def getRows(self, table, ids):
         return [row if row is None else row.decode() for row in self.cache.get_rows(table, ids)]
 
+    def setNote(self, name, text):
+        return self.cache.set_note(name, text)
+
     def countRows(self, table):
         return dict(zip(("rows", "bytes"), self.cache.count_rows(table), strict=True))
 

@@ -120,10 +120,13 @@ describe.each(LANGUAGES)('trust in %s', language => {
     'tmp',
     'usage',
     'cleared',
+    'notes',
+    'notes/b',
     '.gitignore'
   ])('nothing is changed or deleted through a link at %s', async pattern => {
     await cache.putRows(entry('b'), rowsOf(0, 1));
     await cache.remove([entry('f')]);
+    await cache.setNote('b', 'before');
     const place = pattern
       .replace('PART', fs.readdirSync(path.join(folder, 'parts'))[0])
       .replace('ROWS', language === 'Node' ? 'rows' : 'sqlite');
@@ -132,6 +135,7 @@ describe.each(LANGUAGES)('trust in %s', language => {
     fs.symlinkSync(path.join(outside, 'target'), path.join(folder, place));
     const before = contentsOf(outside);
     await cache.read(entry('b'));
+    await cache.setNote('b', 'after');
     await cache.putRows(entry('b'), rowsOf(1, 2));
     await cache.write(entry('c'), value('x'), { limitBytes: 80_000 });
     await cache.write(entry('b'), value('y'), { limitBytes: 80_000 });

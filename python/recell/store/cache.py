@@ -26,6 +26,7 @@ from .interface import (
     check_row_ids,
 )
 from .load import digests_of
+from .notes import Notes
 from .postgres import PostgresStore
 from .record import MOST_RECORD_BYTES, Opened, seal
 from .settings import limit_from_environment, shared_store
@@ -67,6 +68,7 @@ class Cache:
             shared = shared_store(base, store, environment, partial(self._warn, "shared"))
             self._tiers = Tiers(self.folder, shared, self._warn)
         self._disk = self._tiers.disk
+        self._notes = Notes(self._disk.folder)
 
     def lookup(self, group: str, key: str, copies: Iterable[str] = ()) -> Lookup:
         check_names(group, key)
@@ -152,6 +154,7 @@ class Cache:
 
         def work() -> int:
             removed = self._remove([one.id for one in survey(self._disk)], cleared.ALL)
+            self._tiers.keep(self._notes.clear)
             if self._disk.folder.exists:
                 self._tiers.keep(lambda: self._disk.usage.recount(measure))
             return removed
@@ -199,6 +202,19 @@ class Cache:
         return self._guard(
             lambda: (disk.count_rows(table), disk.row_bytes(table)), lambda _: (0, 0)
         )
+
+    def set_note(self, name: str, text: str) -> bool:
+        """Keeps a short text in the folder, under a name of hex digits. False if it could not."""
+        with Busy():
+            return self._tiers.keep(lambda: self._notes.set(name, text, self._tiers.secret))
+
+    def note(self, name: str) -> str | None:
+        get = partial(self._notes.get, name, lambda: self._tiers.secret)
+        return self._guard(get, lambda _: None)
+
+    def note_file(self, name: str) -> str:
+        """The file whose content changes with a note."""
+        return self._notes.file(name)
 
     def warnings(self) -> builtins.list[str]:
         """The sentences for the user that have not been given yet."""

@@ -15,7 +15,7 @@ from .files import MISSING, WINDOWS, is_folder, status_of, write_new
 _TEMPORARY = re.compile(r"([0-9a-f]{8})-([0-9]{1,9})-[0-9a-f]{16}\.(entry|part)")
 # For temporary files of other machines, whose processes cannot be asked.
 _ABANDONED_SECONDS = 3600
-_OWN_NAMES = (".gitignore", "cleared", "entries", "parts", "tmp", "usage")
+_OWN_NAMES = (".gitignore", "cleared", "entries", "notes", "parts", "tmp", "usage")
 
 
 class Folder:

@@ -4,6 +4,7 @@ import { whileBusy } from './busy';
 import type { Scope } from './cleared';
 import { fromCopy, toCopy } from './copies';
 import { digestsOf } from './load';
+import { Notes } from './notes';
 import { MOST_RECORD_BYTES, seal, type Opened, type Part } from './record';
 import { limitFromEnvironment, sharedStore, type StoreOptions } from './settings';
 import { checkId, checkNames, checkRowIds, messageOf, pathOf } from './store';
@@ -49,6 +50,7 @@ const MOST_NEAREST_TRIED = 4;
 export class Cache {
   readonly folder: string;
   private readonly tiers: Tiers;
+  private readonly notes: Notes;
   private readonly warned = new Set<string>();
   private readonly pending: string[] = [];
   /** The last that a caller gave. It also bounds what is fetched from a shared store. */
@@ -60,6 +62,7 @@ export class Cache {
     this.folder = path.resolve(base, chosen || '.recell_cache');
     const store = whileBusy(() => sharedStore(base, options, text => this.warn('shared', text)));
     this.tiers = new Tiers(this.folder, store, (topic, sentence) => this.warn(topic, sentence));
+    this.notes = new Notes(this.tiers.disk.folder);
   }
 
   lookup(group: string, key: string, copies: string[] = []): Omit<Result<'lookup'>, 'outside'> {
@@ -150,6 +153,7 @@ export class Cache {
       if (what !== 'all') return removeAll(this.tiers.ids(what.group), { group: what.group });
       const ids = survey(disk).map(({ id }) => id);
       removeAll(ids, what);
+      this.notes.clear();
       if (disk.folder.exists) disk.usage.recount(() => (sweep(disk), listing(disk).bytes));
     });
     return removed;
@@ -191,6 +195,26 @@ export class Cache {
       () => ({ rows: 0, bytes: 0 }),
       () => ({ rows: disk.countRows(table), bytes: disk.rowBytes(table) })
     );
+  }
+
+  /** Keeps a short text in the folder, under a name of hex digits. False if it could not. */
+  setNote(name: string, text: string): boolean {
+    return this.guard(
+      () => false,
+      () => (this.notes.set(name, text, this.tiers.secret), true)
+    );
+  }
+
+  note(name: string): string | undefined {
+    return this.guard(
+      () => undefined,
+      () => this.notes.get(name, () => this.tiers.secret)
+    );
+  }
+
+  /** The file whose content changes with a note. */
+  noteFile(name: string): string {
+    return this.notes.file(name);
   }
 
   /** The sentences for the user that have not been given yet. */

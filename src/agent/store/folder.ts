@@ -7,7 +7,7 @@ import { codeOf, statOf, succeeds, unlessMissing } from './files';
 const TEMPORARY = /^([0-9a-f]{8}-\d{1,9})-[0-9a-f]{16}\.(entry|part)$/;
 /** For temporary files of other machines, whose processes cannot be asked. */
 const ABANDONED_MS = 3_600_000;
-const OWN_NAMES = ['.gitignore', 'cleared', 'entries', 'parts', 'tmp', 'usage'];
+const OWN_NAMES = ['.gitignore', 'cleared', 'entries', 'notes', 'parts', 'tmp', 'usage'];
 
 /** The cache folder. It may have arrived with a repository, so no link inside it is followed. */
 export class Folder {

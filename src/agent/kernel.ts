@@ -26,6 +26,8 @@ export class Kernel {
   disturbed = true;
   /** Timers or the like may have run code since the agent last looked. */
   lively = false;
+  /** The large variables that such code may have changed. They are checked when a cell reads them. */
+  private doubted = new Set<string>();
 
   constructor(executor: Executor) {
     this.compiler = new Compiler(executor);
@@ -61,19 +63,17 @@ export class Kernel {
     const { variables, disturbed, lively } = this;
     const { names } = variables;
     const read = cell ? [...cell.args, ...cell.isolated] : [];
-    const suspects = disturbed
-      ? names
-      : lively
-        ? [...read, ...variables.small()]
-        : variables.small(read);
+    if (lively) this.doubted = new Set(names);
+    const doubted = [...read, ...variables.small()].filter(name => this.doubted.has(name));
+    const suspects = disturbed ? names : [...doubted, ...variables.small(read)];
     const { values } = variables.update({
       looker: variables.looker(),
       suspects,
-      sources: disturbed || lively ? names : read
+      sources: suspects
     });
+    for (const name of suspects) this.doubted.delete(name);
     this.disturbed = false;
-    // A large value that a timer has changed is found when a cell reads it.
-    this.lively = lively && (isLively() || variables.small().length < variables.names.length);
+    this.lively = (lively || disturbed) && isLively();
     return values;
   }
 }

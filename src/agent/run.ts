@@ -6,6 +6,7 @@ import { observers } from './outside/observers';
 import { DEFAULT_SETTINGS, SETTINGS } from './outside/states';
 import type { Turn } from './tslab/transport';
 import { hashText } from './values/hash';
+import { isObject } from './values/origins';
 import type { Imported } from './variables/local-modules';
 import type { Look } from './variables/look';
 
@@ -77,8 +78,13 @@ export async function run(
     imported.locals.size > 0 ||
     reads[SETTINGS] !== DEFAULT_SETTINGS;
   const suspects = roams ? [...new Set([...read, ...variables.small()])] : read;
-  const looker = variables.looker(origin);
   const bound = variables.namespace.assigned;
+  const given = looks.filter(({ nature }) => nature === 'data').map(({ value }) => value);
+  const beside = [...bound]
+    .sort()
+    .map(name => variables.namespace.get(name))
+    .filter(isObject);
+  const looker = variables.looker({ origin, given, beside });
   const { after, ...changes } = variables.update({
     looker,
     bound,

@@ -208,8 +208,8 @@ describe('the codec', () => {
     expect([restored(), restored(), counter()]).toEqual([6, 7, 6]);
   });
 
-  test('refuses an instance that has the private symbols of a package', () => {
-    expect(refusalOf(new EventEmitter())).toBe('EventEmitter');
+  test('restores an emitter with its listeners', () => {
+    expect(copy(new EventEmitter().on('a', adder)).listenerCount('a')).toBe(1);
   });
 
   test.each([

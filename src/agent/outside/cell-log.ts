@@ -2,9 +2,9 @@
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Effect, Outside } from '../../protocol';
 import { FileLog, nameOf } from './files';
-import { callers, observers, unobserved, type Access, type CellListener } from './observers';
+import { callers, CWD, observers, unobserved, type Access, type CellListener } from './observers';
 import { takeRandomness } from './process-taps';
-import { CWD, type States } from './states';
+import type { States } from './states';
 
 const FILE_WORK = /FSReq|FileHandleCloseReq/;
 const OTHER_WORK = /Timeout|TCP|UDP|Process|Connect|GetAddr|MessagePort|Zlib/;

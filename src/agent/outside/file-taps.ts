@@ -4,6 +4,7 @@ import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
 import {
+  CWD,
   fileListeners,
   observers,
   runningCell,
@@ -115,34 +116,33 @@ function report(uses: Uses, values: unknown[]): void {
   });
   for (const [access, file] of found) {
     if (file === undefined) continue;
-    if (!path.isAbsolute(file)) runningCell()?.state('state:cwd', 'read');
+    if (!path.isAbsolute(file)) runningCell()?.state(CWD, 'read');
     unobserved(() => listeners.forEach(listener => listener.file(access, path.resolve(file))));
   }
 }
 
-/** Remembers what each descriptor stands for. */
+/** Remembers what a descriptor stands for, and returns it. */
+function opened(descriptor: unknown, file: unknown): unknown {
+  const name = fileListeners().length > 0 ? pathOf(file) : undefined;
+  if (!name || typeof descriptor !== 'number') return descriptor;
+  const absolute = unobserved(() => path.resolve(name));
+  openFiles.set(descriptor, absolute);
+  runningCell()?.began('open file', () => openFiles.get(descriptor) === absolute);
+  return descriptor;
+}
+
 function tapDescriptors(): void {
-  const opener = (file: unknown) => {
-    const name = fileListeners().length > 0 ? pathOf(file) : undefined;
-    const absolute = name && unobserved(() => path.resolve(name));
-    return (descriptor: unknown): unknown => {
-      if (!absolute || typeof descriptor !== 'number') return descriptor;
-      openFiles.set(descriptor, absolute);
-      runningCell()?.began('open file', () => openFiles.get(descriptor) === absolute);
-      return descriptor;
-    };
-  };
-  tap(fs, 'openSync', ([file], proceed) => opener(file)(proceed()));
-  tap(fs, 'open', (values, proceed) => {
-    const [opened, done] = [opener(values[0]), values.at(-1)];
-    if (typeof done === 'function') {
-      values[values.length - 1] = (error: unknown, fd: unknown) =>
-        (done as Call)(error, opened(fd));
+  tap(fs, 'openSync', { after: (descriptor, [file]) => opened(descriptor, file) });
+  tap(fs, 'open', {
+    before(values) {
+      const [file, done] = [values[0], values.at(-1)];
+      if (typeof done !== 'function' || fileListeners().length === 0) return;
+      values[values.length - 1] = (error: unknown, descriptor: unknown) =>
+        (done as Call)(error, opened(descriptor, file));
     }
-    return proceed();
   });
   for (const key of ['close', 'closeSync']) {
-    tap(fs, key, ([descriptor], proceed) => (openFiles.delete(descriptor), proceed()));
+    tap(fs, key, { before: ([descriptor]) => openFiles.delete(descriptor) });
   }
 }
 
@@ -150,13 +150,10 @@ export function tapFiles(): void {
   if (observers.tapped) return;
   observers.tapped = true;
   for (const [name, uses] of Object.entries(USES)) {
-    const around = (values: unknown[], proceed: () => unknown): unknown => {
-      report(uses, values);
-      return unobserved(proceed);
-    };
-    tap(fs, name, around);
-    tap(fs, `${name}Sync`, around);
-    tap(fs.promises, name, around);
+    const hooks = { before: (values: unknown[]) => report(uses, values), opaque: true };
+    tap(fs, name, hooks);
+    tap(fs, `${name}Sync`, hooks);
+    tap(fs.promises, name, hooks);
   }
   tapDescriptors();
   syncBuiltinESMExports();

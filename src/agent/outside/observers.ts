@@ -27,6 +27,9 @@ interface Observers {
   probes: Map<string, () => string>;
 }
 
+export const CWD = 'state:cwd';
+export const ENVIRONMENT = 'state:env:';
+
 const KEY = Symbol.for('recell.observers');
 
 /** Global, because the agent and the library each bring their own copy of this module. */
@@ -64,28 +67,38 @@ export function reportEffect(effect: Effect): void {
 
 export type Call = (...values: unknown[]) => unknown;
 
-/** Puts a stand-in in a function's place. It gets the arguments, and a way to go on. */
-export function tap(
-  owner: object,
-  key: string,
-  around: (values: unknown[], proceed: () => unknown) => unknown
-): void {
+export interface Hooks {
+  /** May replace arguments. */
+  before?(values: unknown[]): void;
+  /** Gives the result of the call. */
+  after?(result: unknown, values: unknown[]): unknown;
+  /** What the function itself calls is not observed. */
+  opaque?: boolean;
+}
+
+/** Puts a stand-in in a function's place, which adds one frame to a stack trace and no more. */
+export function tap(owner: object, key: string, hooks: Hooks): void {
   const original = Reflect.get(owner, key) as Call | undefined;
   if (typeof original !== 'function') return;
-  const { standIn } = {
-    standIn(this: unknown, ...values: unknown[]) {
-      return around(values, () => original.apply(this, values));
+  function standIn(this: unknown, ...values: unknown[]): unknown {
+    hooks.before?.(values);
+    let result;
+    if (hooks.opaque) observers.paused++;
+    try {
+      result = original?.apply(this, values);
+    } finally {
+      if (hooks.opaque) observers.paused--;
     }
-  };
-  for (const [name, property] of Reflect.ownKeys(original).map(
-    one => [one, Object.getOwnPropertyDescriptor(original, one) ?? {}] as const
-  )) {
-    if (name !== 'arguments' && name !== 'caller') Object.defineProperty(standIn, name, property);
+    return hooks.after ? hooks.after(result, values) : result;
+  }
+  for (const name of Reflect.ownKeys(original)) {
+    const property = Object.getOwnPropertyDescriptor(original, name) ?? {};
+    if (name !== 'arguments' && name !== 'caller') Reflect.defineProperty(standIn, name, property);
   }
   Reflect.set(owner, key, standIn);
 }
 
-/** The places in the code from which `fn` was called, nearest first. */
+/** The files of the calling code, nearest first. The agent's own code is in no file. */
 export function callers(count: number): string[] {
   const { prepareStackTrace, stackTraceLimit } = Error as {
     [K in keyof ErrorConstructor]: unknown;
@@ -97,5 +110,5 @@ export function callers(count: number): string[] {
   const sites = new Error().stack as unknown as NodeJS.CallSite[];
   Object.assign(Error, { prepareStackTrace, stackTraceLimit });
   if (!prepareStackTrace) Reflect.deleteProperty(Error, 'prepareStackTrace');
-  return sites.flatMap(site => site.getFileName() ?? []);
+  return sites.flatMap(site => site.getFileName() || []);
 }

@@ -5,9 +5,11 @@ import dgram from 'node:dgram';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
+import path from 'node:path';
 import timers from 'node:timers';
+import timerPromises from 'node:timers/promises';
 import type { Effect } from '../../protocol';
-import { callers, reportEffect, runningCell, tap, unobserved } from './observers';
+import { callers, reportEffect, runningCell, tap, CWD, ENVIRONMENT } from './observers';
 
 const EFFECTS: [Effect, object, string][] = [
   ['subprocess', childProcess, 'spawn spawnSync execSync execFile execFileSync fork'],
@@ -37,13 +39,9 @@ export function takeRandomness(): boolean {
 
 export function tapProcess(): void {
   for (const [effect, owner, keys] of EFFECTS) {
-    for (const key of keys.split(' ')) {
-      tap(owner, key, (_, proceed) => {
-        reportEffect(effect);
-        // A new process is given the whole environment, but depends on little of it.
-        return effect === 'subprocess' ? unobserved(proceed) : proceed();
-      });
-    }
+    // A new process is given the whole environment, but depends on little of it.
+    const hooks = { before: () => reportEffect(effect), opaque: effect === 'subprocess' };
+    for (const key of keys.split(' ')) tap(owner, key, hooks);
   }
   process.on('worker', () => reportEffect('subprocess'));
   // Small enough to be inlined, since it is called in hot loops.
@@ -58,28 +56,27 @@ export function tapProcess(): void {
 function tapTimers(): void {
   const watch = (isPending: () => boolean): void => {
     const cell = runningCell();
-    if (cell && callers(6).find(file => file !== '') === CELL)
-      cell.began('pending timer', isPending);
+    if (cell && callers(6)[0] === CELL) cell.began('pending timer', isPending);
   };
   for (const key of ['setTimeout', 'setInterval'] as const) {
-    tap(timers, key, (_, proceed) => {
-      const timer = proceed() as { _destroyed: boolean };
-      watch(() => !timer._destroyed);
-      return timer;
+    tap(timers, key, {
+      after: timer => (watch(() => !(timer as { _destroyed: boolean })._destroyed), timer)
     });
     Reflect.set(globalThis, key, timers[key]);
   }
-  tap((timers as unknown as { promises: object }).promises ?? {}, 'setTimeout', (_, proceed) => {
-    let pending = true;
-    watch(() => pending);
-    return (proceed() as Promise<unknown>).finally(() => (pending = false));
+  tap(timerPromises, 'setTimeout', {
+    after(promise) {
+      let pending = true;
+      watch(() => pending);
+      return (promise as Promise<unknown>).finally(() => (pending = false));
+    }
   });
 }
 
 function tapEnvironment(): void {
   const note = (key: string | symbol, access: 'read' | 'write'): void => {
     if (typeof key === 'string' && !(key in Object.prototype))
-      runningCell()?.state(`state:env:${key}`, access);
+      runningCell()?.state(ENVIRONMENT + key, access);
   };
   process.env = new Proxy(process.env, {
     get: (env, key): unknown => (note(key, 'read'), Reflect.get(env, key)),
@@ -95,10 +92,11 @@ function tapEnvironment(): void {
     ),
     deleteProperty: (env, key) => (note(key, 'write'), Reflect.deleteProperty(env, key))
   });
-  tap(process, 'cwd', (_, proceed) => (runningCell()?.state('state:cwd', 'read'), proceed()));
-  tap(process, 'chdir', ([folder], proceed) => {
-    if (!/^([a-z]:)?[\\/]/i.test(String(folder))) runningCell()?.state('state:cwd', 'read');
-    runningCell()?.state('state:cwd', 'write');
-    return proceed();
+  tap(process, 'cwd', { before: () => runningCell()?.state(CWD, 'read') });
+  tap(process, 'chdir', {
+    before([folder]) {
+      if (!path.isAbsolute(String(folder))) runningCell()?.state(CWD, 'read');
+      runningCell()?.state(CWD, 'write');
+    }
   });
 }

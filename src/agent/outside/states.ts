@@ -4,12 +4,10 @@ import { ABSENT } from '../../protocol';
 import { decode, encode } from '../values';
 import { hash, hashText } from '../values/hash';
 import { nameOf } from './files';
-import { observers } from './observers';
+import { CWD, ENVIRONMENT, observers } from './observers';
 import type { Patch, Settings } from './settings';
 
 export const SETTINGS = 'state:settings';
-export const CWD = 'state:cwd';
-export const ENVIRONMENT = 'state:env:';
 
 export const DEFAULT_SETTINGS = 'default';
 

@@ -1,6 +1,6 @@
 /** Stands between tslab's executor and its compiler. */
 import { notebook } from '../values/origins';
-import { claimScript, Script } from '../values/scripts';
+import { claimScript, Script, settersText, type Setters } from '../values/scripts';
 import {
   loadTypeScript,
   variablesAround,
@@ -17,10 +17,24 @@ interface ExecutorVariables {
 
 interface ConverterVariables {
   cwd: string;
+  watch: { close: () => void };
   fileWatchers: Map<string, (file: string, change: number) => void>;
 }
 
 const DIRECTIVE = /^(\s*(['"])use strict\2;)?/;
+
+/**
+ * The compiler sets a timer when a file appears that an import had looked for, and tslab, which has
+ * room for one timer, then fails every cell. The next compilation does that timer's work anyway.
+ */
+function skipLookupTimer({ watch }: ConverterVariables): void {
+  const { host } = variablesAround<{ host: { setTimeout: (work: () => void) => unknown } }>(
+    watch.close,
+    'host'
+  );
+  const { setTimeout } = host;
+  host.setTimeout = work => (work.name.includes('FailedLookup') ? undefined : setTimeout(work));
+}
 
 export class Compiler {
   readonly ts = loadTypeScript();
@@ -42,7 +56,8 @@ export class Compiler {
     );
     const converter = this.executorVariables.convs.node;
     this.convert = converter.convert;
-    this.converterVariables = variablesAround(this.convert, 'cwd', 'fileWatchers');
+    this.converterVariables = variablesAround(this.convert, 'cwd', 'fileWatchers', 'watch');
+    skipLookupTimer(this.converterVariables);
     this.root = this.converterVariables.cwd;
     converter.convert = (declarations, source) => this.claimed(this.convert(declarations, source));
   }
@@ -98,15 +113,19 @@ export class Compiler {
   private claimed(converted: Converted): Converted {
     const { output } = converted;
     if (!output) return converted;
-    const claim = (witness: object): void => {
-      claimScript(witness, new Script('', output));
+    const script = new Script('', output);
+    const claim = (witness: object, setters: Setters): void => {
+      script.setters = setters;
+      claimScript(witness, script);
       this.onCompiled?.();
     };
     Object.defineProperty(notebook(), 'claim', { value: claim, configurable: true });
     // The number keeps V8 from taking an equal text for the same script.
+    const witness = `() => ${++this.scripts}`;
+    const setters = settersText(/\b(let|var)\b/.test(output) ? script.sharing.top : []);
     return {
       ...converted,
-      output: output.replace(DIRECTIVE, `$&__tslab__.claim(() => ${++this.scripts});`)
+      output: output.replace(DIRECTIVE, start => `${start}__tslab__.claim(${witness}, ${setters});`)
     };
   }
 }

@@ -14,6 +14,12 @@ export function unblock({ iopub }: Server): void {
   iopub.sendHighWaterMark = MOST_QUEUED;
 }
 
+/** How a stack trace names the agent's code. */
+const OWN_PLACE = /\((.*):\d+:\d+\)/.exec(String(new Error().stack))?.[1] ?? '\0';
+
+const withoutOwnFrames = (text: string): string =>
+  text.replace(/\n +at .*\d\)?/g, frame => (frame.includes(OWN_PLACE) ? '' : frame));
+
 export class Output {
   private held?: { name: string; text: string; since: number };
   private second = 0;
@@ -30,7 +36,7 @@ export class Output {
     if (this.held?.name !== name) this.flush();
     const isNew = !this.held;
     const held = (this.held ??= { name, text: '', since: now });
-    held.text += text;
+    held.text += text.includes(OWN_PLACE) ? withoutOwnFrames(text) : text;
     if (this.sent < SINGLE_PER_SECOND || now - held.since > JOINED_MS) this.flush();
     else if (isNew) this.flushSoon();
   };

@@ -58,7 +58,7 @@ export const oddArray: Kind<unknown[]> = { create: () => [] };
 /** An instance whose class has private fields, which only its constructor can give it. */
 export const secretive: Kind<object> = {
   body: (value, walk) => walk.hidden(value, privateFieldsOf(value).flat()),
-  fixed: true
+  change: {}
 };
 
 export const symbol: Kind<symbol> = {
@@ -155,12 +155,12 @@ export const buffer: Kind<ArrayBufferLike> = {
     const made = new SharedArrayBuffer(content.byteLength);
     bytesIn(made).set(bytesIn(content));
     return made;
+  },
+  change: {
+    body: (value, walk) => walk.tape.bytes(bytesIn(value), walk.options.digests?.get(value)),
+    fill: (value, decoder) => bytesIn(value).set(bytesIn(decoder.tape.bytes()))
   }
 };
-
-export function overwrite(target: ArrayBufferLike, decoder: Decoder): void {
-  bytesIn(target).set(bytesIn(buffer.create?.(decoder, null) as ArrayBufferLike));
-}
 
 const TYPED = Object.getPrototypeOf(Int8Array.prototype) as object;
 

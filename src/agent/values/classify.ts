@@ -94,6 +94,11 @@ export class Classifier {
   private kindOfPrototype(prototype: object, owner: object): Kind | Origin {
     const { script } = this.walk.closureOf(owner);
     if (script.own) return functions.ownPrototype;
+    // Another context, such as a test runner's, has builtins of its own.
+    const twin: unknown =
+      isNative(owner) && Reflect.get(globalThis, String(functions.ownValue(owner, 'name')));
+    const builtin = typeof twin === 'function' && this.walk.origins.get(twin.prototype);
+    if (builtin) return builtin;
     indexAround(script.file);
     return (
       this.walk.origins.get(prototype) ?? { identity: `${this.unnamed(owner).identity}.prototype` }
@@ -105,6 +110,14 @@ export class Classifier {
     return {
       identity: JSON.stringify([name, version, functions.ownValue(fn, 'name'), sourceOf(fn)])
     };
+  }
+
+  private authorOf(fn: object): 'platform' | 'package' | 'user' {
+    const [module] = this.walk.origins.get(fn)?.address ?? [];
+    if (isNative(fn) || module === '' || module?.startsWith('node:')) return 'platform';
+    if (module) return 'package';
+    const { own, file } = this.walk.closureOf(fn).script;
+    return own ? 'user' : file.startsWith('node:') ? 'platform' : 'package';
   }
 
   private traitsOf(prototype: object | null): Traits {
@@ -121,9 +134,8 @@ export class Classifier {
     const owner = functions.constructorOf(prototype);
     if (!owner) return above;
     const name = String(functions.ownValue(owner, 'name'));
-    const isPlatform =
-      isNative(owner) || this.walk.closureOf(owner).script.file.startsWith('node:');
-    if (isPlatform) {
+    const author = this.authorOf(owner);
+    if (author === 'platform') {
       if (HANDLES.test(name)) return { kind: handle, foreign: true };
       const builtin = above.builtin ?? builtins.BUILTINS.find(([names]) => names.test(name));
       if (builtin) return { ...above, builtin };
@@ -132,7 +144,7 @@ export class Classifier {
         ? { ...above, foreign }
         : { kind: above.kind === handle ? handle : iterator, foreign };
     }
-    const foreign = !this.walk.closureOf(owner).script.own;
+    const foreign = author === 'package';
     const traits = { ...above, foreign: foreign || above.foreign };
     if (above.kind === handle || above.kind === iterator) return traits;
     // A package's emitter is a connection, a pool or the like.

@@ -55,11 +55,7 @@ export class Decoder {
     const kind = KINDS[this.tape.code()] as Kind<object>;
     const prototype = this.value() as object | null;
     if (Reflect.getPrototypeOf(part) !== prototype) Object.setPrototypeOf(part, prototype);
-    if (kind === builtins.buffer) {
-      builtins.overwrite(part as ArrayBuffer, this);
-      this.options.digests?.delete(part);
-    }
-    if (!kind.fixed) kind.fill?.(part, this);
+    (kind.change ?? kind).fill?.(part, this);
     const named = () => Reflect.ownKeys(part).slice((part as unknown[]).length + 1);
     const odd = kind === builtins.denseArray && !builtins.isDense(part as unknown[]);
     this.properties.read(

@@ -1,6 +1,6 @@
 /** The kinds of code: functions and classes, their members, and the wrappers around modules. */
 import { types } from 'node:util';
-import { sourceOf, type Closure } from './closures';
+import { closureOf, sourceOf, type Captured, type Closure } from './closures';
 import type { Decoder } from './decoder';
 import { privateFieldsOf } from './inspector';
 import { noKeys, Unsupported, type Kind } from './kind';
@@ -28,6 +28,9 @@ function functionKeys(fn: object): (string | symbol)[] {
   return Reflect.ownKeys(fn).filter(key => typeof key === 'symbol' || !isGiven(key));
 }
 
+const settable = ({ script, captured }: Closure): Captured[] =>
+  captured.filter(({ shared }) => shared === 'top' && script.setters);
+
 export const ownFunction: Kind<object> = {
   code: true,
   head(fn, walk) {
@@ -46,18 +49,25 @@ export const ownFunction: Kind<object> = {
   },
   body: (fn, walk) => writeVariables(fn, walk.closureOf(fn), walk),
   fill: (fn, decoder) => decoder.workshop.furnish(fn, decoder.list()),
-  fixed: true,
+  change: {
+    body: (fn, walk) => walk.list(settable(walk.closureOf(fn)).map(({ value }) => value)),
+    fill(fn, decoder) {
+      const [closure, values] = [closureOf(fn), decoder.list()];
+      if (values.length !== settable(closure).length) throw new Error('a closure is not as it was');
+      settable(closure).forEach(({ name }, at) => closure.script.setters?.[name]?.(values[at]));
+    }
+  },
   keys: functionKeys
 };
 
-export function writeVariables(
-  fn: object,
-  { script, syntax, captured, globals }: Closure,
-  walk: Walk
-) {
+export function writeVariables(fn: object, closure: Closure, walk: Walk) {
+  const { script, syntax, captured, globals } = closure;
   const secrets = syntax?.privateFields.static ? privateFieldsOf(fn).flat() : [];
   if (walk.options.shallow) return walk.list(secrets);
-  walk.hidden(fn, [...captured.map(({ value }) => value), ...secrets]);
+  const valuesOf = (some: Captured[]) => [...some.map(({ value }) => value), ...secrets];
+  walk.list(valuesOf(captured));
+  const open = settable(closure);
+  walk.states.set(fn, valuesOf(captured.filter(one => !open.includes(one))));
   if (secrets.length > 0 || Object.keys(fn).length > 0) walk.holds('data');
   for (const { name, value, shared } of captured) {
     if (shared) walk.share(script.token(name));

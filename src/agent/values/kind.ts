@@ -13,8 +13,8 @@ export interface Kind<T = never> {
   create?(decoder: Decoder, prototype: object | null): unknown;
   body?(value: T, walk: Walk): void;
   fill?(value: T, decoder: Decoder): void;
-  /** The body cannot be written into an object that exists already. */
-  fixed?: boolean;
+  /** Takes the place of `body` and `fill` when the object exists already and has changed. */
+  change?: Pick<Kind<T>, 'body' | 'fill'>;
   /** Its own properties that the body does not cover; by default, all. */
   keys?(value: T): (string | symbol)[];
 }

@@ -17,7 +17,7 @@ const opaque = (nature: 'handle' | 'iterator'): Kind<object> => ({
     walk.stamp(value, nature);
   },
   body: writeVisible,
-  fixed: true,
+
   keys: noKeys
 });
 
@@ -32,7 +32,9 @@ function writeVisible(value: object, walk: Walk): void {
     if (!closure.syntax) walk.uses(undefined);
     return writeVariables(value, closure, walk);
   }
-  if (!types.isGeneratorObject(value)) return walk.list(ownFunctionsIn(value, walk));
+  if (!types.isGeneratorObject(value)) {
+    return walk.list([...ownFunctionsIn(value, walk), ...(walk.options.behind?.(value) ?? [])]);
+  }
   const internals = internalsOf(value);
   walk.list([internals['[[GeneratorFunction]]'], internals['[[GeneratorReceiver]]']]);
   walk.list(localsOf(internals));

@@ -1,4 +1,6 @@
 /** Names the things that belong to JavaScript, to Node or to a package, and finds them again. */
+import { EventEmitter } from 'node:events';
+import { Dirent } from 'node:fs';
 import Module, { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { types } from 'node:util';
@@ -21,10 +23,13 @@ const NODE_GLOBALS = `process Buffer URL URLSearchParams TextEncoder TextDecoder
   setInterval setImmediate clearTimeout clearInterval clearImmediate queueMicrotask structuredClone
   atob btoa performance Event EventTarget AbortController AbortSignal`.split(/\s+/);
 
-/** The prototypes that no global leads to. */
-const INTRINSICS = [async () => undefined, function* () {}, async function* () {}, Int8Array].map(
-  sample => Object.getPrototypeOf(sample) as object
-);
+/** The prototypes and symbols that no global leads to. */
+const INTRINSICS = [
+  ...[async function () {}, function* () {}, async function* () {}, Int8Array].map(sample =>
+    Reflect.getPrototypeOf(sample)
+  ),
+  ...[new EventEmitter(), new Dirent()].flatMap(Object.getOwnPropertySymbols)
+];
 const INTRINSIC = '%';
 
 const MOST_PER_MODULE = 20_000;

@@ -4,9 +4,17 @@ import { eachScript, internalsOf } from './inspector';
 import { packageOf } from './packages';
 import { sharingIn, type Sharing } from './syntax';
 
+export type Setters = Record<string, (value: unknown) => void>;
+
+/** An expression for the setters of some variables, to be evaluated in their scope. */
+export const settersText = (names: string[]): string =>
+  `{ ${names.map(name => `["${name}"]() { ${name} = arguments[0]; }`).join()} }`;
+
 export class Script {
   private readonly tokens = new Map<string, object>();
   private analysed?: Sharing;
+  /** Assigns the variables in `sharing.top`, in a script that was made to allow it. */
+  setters?: Setters;
 
   /** `source` is given for the user's own code only. */
   constructor(

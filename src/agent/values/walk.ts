@@ -25,6 +25,8 @@ export interface WalkOptions {
   emit(chunk: Chunk): void;
   /** The stamp of an object that cannot be hashed. Without this, such an object is refused. */
   stampOf?(part: object, nature: Nature, position: number): string;
+  /** The values that such an object may draw on out of sight. */
+  behind?(part: object): unknown[];
   /** Where the reader will find a part that is not to be copied. */
   lend?(part: Part): [source: string, position: number] | undefined;
   /** The digests of large buffers, valid while no code runs. */
@@ -81,8 +83,7 @@ export class Walk {
     this.value(part);
     this.tape.code(NUMBERS.get(kind) as number);
     this.value(prototype);
-    if (kind === builtins.buffer) kind.head?.(part, this);
-    if (!kind.fixed) kind.body?.(part, this);
+    (kind.change ?? kind).body?.(part, this);
     this.writeProperties(part, kind);
     this.drain();
   }

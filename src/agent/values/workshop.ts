@@ -2,7 +2,7 @@
 import vm from 'node:vm';
 import type { Closure } from './closures';
 import { Unsupported } from './kind';
-import { claimScript, Script } from './scripts';
+import { claimScript, Script, settersText, type Setters } from './scripts';
 import { PARENT, type Sharing, type Syntax } from './syntax';
 
 /** The functions of one script are made together, so that they share its changing variables. */
@@ -99,13 +99,15 @@ export class Workshop {
       return `function (${PARENT}) { ${strict ? '"use strict";' : ''} ${locals} return [${made}, ${furnish}]; }`;
     });
     // V8 would take an equal text for the same script.
-    const text = `${declare(common)} return [${factories.join(',\n')}]; // ${++compilations}`;
+    const text = `${declare(common)} return [${settersText([...common])}, ${factories.join(',\n')}]; // ${++compilations}`;
     const filename = 'evalmachine.<anonymous>';
-    const made = (vm.compileFunction(text, [], { filename }) as () => Factory[])();
+    const [setters, ...made] = (
+      vm.compileFunction(text, [], { filename }) as () => [Setters, ...Factory[]]
+    )();
     own.forEach(([number], at) => this.factories.set(number, made[at] as Factory));
     const { strict, top, nested } = this.blueprints.scripts[script] as Sharing;
     const sharing = { strict, top: top.filter(name => common.has(name)), nested };
-    claimScript(made[0] as Factory, new Script(filename, sharing));
+    claimScript(made[0] as Factory, Object.assign(new Script(filename, sharing), { setters }));
   }
 }
 

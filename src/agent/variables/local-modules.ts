@@ -21,7 +21,8 @@ export class LocalModules {
   /** Starts to follow a cell's imports. */
   follow({ defines, mayDefine }: CellFacts): Imported {
     const by = [...defines, ...mayDefine];
-    const lookAt = (id: string, exported: unknown) => this.variables.looker(id).look(id, exported);
+    const lookAt = (id: string, exported: unknown) =>
+      this.variables.looker({ origin: id }).look(id, exported);
     // The cell that loaded a module gets it as it was then, and not as later cells have left it.
     for (const [id, first] of this.loaded) {
       if (!first.by.some(name => by.includes(name))) continue;

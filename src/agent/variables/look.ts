@@ -3,6 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { EVERY_NAME, type Nature, type Value } from '../../protocol';
 import { digest } from '../store';
 import { hash, hashText } from '../values/hash';
+import { typeOf } from '../values/kind';
 import { isObject } from '../values/origins';
 import type { Part } from '../values/walk';
 
@@ -16,15 +17,30 @@ export interface Look extends Omit<Value, 'links'> {
   opaque: [object, Nature][];
 }
 
+/** What is known of an object that cannot be hashed. */
+export interface Mark {
+  stamp: string;
+  /** The values that it may draw on out of sight. */
+  behind: unknown[];
+}
+
+/** How the unhashable objects that have no mark yet came about. */
+export interface Making {
+  /** Goes into their stamps. */
+  origin: string;
+  /** The data that the cell was given, and all that it bound. */
+  given?: unknown[];
+  beside?: unknown[];
+}
+
 /** Looks at values while no code runs, and so at each of them, and each buffer, only once. */
 export class Looker {
   private readonly looks = new Map<unknown, Look>();
   private readonly positions = new Map<Part[], Map<Part, number>>();
 
-  /** `origin` goes into the stamps of unhashable objects that have none yet. */
   constructor(
-    private readonly stamps: WeakMap<object, string>,
-    private readonly origin: string = randomUUID(),
+    private readonly marks: WeakMap<object, Mark>,
+    private readonly making: Making = { origin: randomUUID() },
     readonly digests = new Map<object, string>()
   ) {}
 
@@ -59,16 +75,30 @@ export class Looker {
     return positions;
   }
 
+  /** Nothing shows what a builtin iterator goes through, or all that a package's closure holds. */
+  private markFor(part: object, name: string, position: number): Mark {
+    const { origin, given = [], beside = [] } = this.making;
+    const behind = typeOf(part).endsWith(' Iterator')
+      ? [...given, ...beside]
+      : typeof part === 'function'
+        ? given
+        : [];
+    return { stamp: hashText(origin, name, position), behind };
+  }
+
   private lookAnew(name: string, value: unknown): Look {
     const opaque: Look['opaque'] = [];
     const stampOf = (part: object, nature: Nature, position: number): string => {
       opaque.push([part, nature]);
-      if (!this.stamps.has(part)) this.stamps.set(part, hashText(this.origin, name, position));
-      return this.stamps.get(part) as string;
+      const mark = this.marks.get(part) ?? this.markFor(part, name, position);
+      this.marks.set(part, mark);
+      return mark.stamp;
     };
+    const behind = (part: object) => this.marks.get(part)?.behind ?? [];
     try {
       const { fingerprint, bytes, walk } = hash(value, {
         stampOf,
+        behind,
         digests: this.digests,
         settled: true
       });

@@ -22,7 +22,7 @@ export class Namespace {
     const traps = internals['[[Handler]]'] as Required<ProxyHandler<object>>;
     const define = traps.defineProperty.bind(traps);
     traps.defineProperty = (target, key, property) => {
-      this.assigned.add(key as string);
+      if (typeof key === 'string' && !LAST_EXPRESSION.test(key)) this.assigned.add(key);
       return define(target, key, property);
     };
   }
@@ -40,6 +40,10 @@ export class Namespace {
       this.globals = Object.defineProperties({}, Object.fromEntries(made));
     }
     return made.length > 0 ? all.set(GLOBALS, this.globals) : all;
+  }
+
+  get(name: string): unknown {
+    return name === GLOBALS ? this.globals : this.exported[name];
   }
 
   set(name: string, value: unknown): void {

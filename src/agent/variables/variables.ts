@@ -1,7 +1,7 @@
 /** The agent's record of every variable, and the search for what has changed. */
 import type { CellFacts, Value, Values } from '../../protocol';
 import { hashText } from '../values/hash';
-import { differs, Looker, type Look } from './look';
+import { differs, Looker, type Look, type Making, type Mark } from './look';
 import type { Namespace } from './namespace';
 import { Shelf, type Shelved } from './shelf';
 
@@ -39,13 +39,13 @@ export interface Changes {
 
 export class Variables {
   private readonly known = new Map<string, Variable>();
-  private readonly stamps = new WeakMap<object, string>();
+  private readonly marks = new WeakMap<object, Mark>();
   private readonly shelf = new Shelf();
 
   constructor(readonly namespace: Namespace) {}
 
-  looker(origin?: string, digests?: Map<object, string>): Looker {
-    return new Looker(this.stamps, origin, digests);
+  looker(making?: Making, digests?: Map<object, string>): Looker {
+    return new Looker(this.marks, making, digests);
   }
 
   get names(): string[] {
@@ -81,8 +81,9 @@ export class Variables {
   restamp({ args, query }: CellFacts, origin: string): void {
     const used = args.flatMap(name => this.lookOf(name)?.opaque ?? []);
     const worn = used.filter(([, nature]) => nature === 'iterator' || !query).map(([part]) => part);
-    for (const part of new Set(worn))
-      this.stamps.set(part, hashText(origin, this.stamps.get(part)));
+    for (const mark of new Set(worn.flatMap(part => this.marks.get(part) ?? []))) {
+      mark.stamp = hashText(origin, mark.stamp);
+    }
   }
 
   /** Brings the record up to date. Every binding is compared, but only suspects are hashed. */

@@ -1,0 +1,1 @@
+"""The function-level interface. `recell` exports what is public."""

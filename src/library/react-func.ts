@@ -1,8 +1,8 @@
 /** Functions made of named steps, of which a call repeats only those whose inputs changed. */
 
 import { batch, signal } from '@preact/signals-core';
+import { survey } from '../agent/values';
 import { isolate, reactive } from './reactive';
-import { snapshot } from './snapshot';
 
 // The compiler cannot infer the steps' types while it types their parameter. It can for `this`.
 // eslint-disable-next-line @typescript-eslint/no-explicit-any
@@ -48,7 +48,7 @@ function check(defaults: Scope, steps: Steps<Scope>): void {
 }
 
 function build(defaults: Scope, steps: Steps<Scope>): StepFunction<Scope, unknown> {
-  const inputs = Object.keys(defaults).map(name => ({ name, input: signal(snapshot(undefined)) }));
+  const inputs = Object.keys(defaults).map(name => ({ name, input: signal(remember(undefined)) }));
   const readers = new Map<string, () => unknown>();
   const scope = new Proxy<Scope>(
     {},
@@ -73,11 +73,23 @@ function build(defaults: Scope, steps: Steps<Scope>): StepFunction<Scope, unknow
     batch(() => {
       for (const { name, input } of inputs) {
         const value = args[name] === undefined ? defaults[name] : args[name];
-        if (!input.peek().matches(value)) input.value = snapshot(value);
+        if (!input.peek().matches(value)) input.value = remember(value);
       }
     });
     return scope[answer];
   };
+}
+
+/** An array is another input once it has changed in place, and an equal one is the same input. */
+function remember(value: unknown) {
+  if (typeof value !== 'object')
+    return { value, matches: (other: unknown) => Object.is(value, other) };
+  const { digest, functions, opaque } = survey(value);
+  const isData = functions.length === 0 && opaque.length === 0;
+  const isAsItWas = (one: unknown) => survey(one).digest === digest;
+  const matches = (other: unknown) =>
+    (other === value || (isData && isAsItWas(other))) && isAsItWas(value);
+  return { value, matches };
 }
 
 function checkArguments(args: unknown, names: string[]): void {

@@ -7,6 +7,10 @@ export interface Reactive<T> {
   readonly label: string;
 }
 
+const inputs = new WeakSet<object>();
+
+export const isReactiveValues = (value: object): boolean => inputs.has(value);
+
 /** An object whose properties are inputs. Only assignment and `delete` count as changes. */
 export function reactiveValues<T extends object = Record<string, unknown>>(initial?: T): T {
   const versions = new Map<PropertyKey, Signal<number>>();
@@ -23,7 +27,7 @@ export function reactiveValues<T extends object = Record<string, unknown>>(initi
       }
     });
 
-  return new Proxy({ ...initial } as T, {
+  const proxy = new Proxy({ ...initial } as T, {
     get: (values, name) => (track(name), Reflect.get(values, name)),
     has: (values, name) => (track(name), name in values),
     ownKeys: values => (track(keys), Reflect.ownKeys(values)),
@@ -45,6 +49,8 @@ export function reactiveValues<T extends object = Record<string, unknown>>(initi
       return true;
     }
   });
+  inputs.add(proxy);
+  return proxy;
 }
 
 /** The expressions that are being evaluated, outermost first. */

@@ -9,7 +9,6 @@ import os
 
 from .places import Place, notebook_folder
 
-
 _PREFIX = "RECELL_LATEST_"
 
 _in_environment: set[str] = set()

@@ -165,7 +165,10 @@ def test_a_dependant_follows_the_latest_value_of_another():
 
 
 def test_functions_from_one_factory_have_their_own_latest_values():
-    double, triple = (recell.cached((lambda k: lambda x: k * x)(k)) for k in (2, 3))
+    def times(k):
+        return recell.cached(lambda x: k * x)
+
+    double, triple = times(2), times(3)
     double(1), triple(1)
     assert (double.latest(), triple.latest()) == (2, 3)
 

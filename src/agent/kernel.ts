@@ -3,6 +3,7 @@ import type { CellFacts, Outside, Values } from '../protocol';
 import { isLively } from './outside/cell-log';
 import { tapFiles } from './outside/file-taps';
 import { probeFile, splitName } from './outside/files';
+import { observers } from './outside/observers';
 import { tapProcess } from './outside/process-taps';
 import { Settings } from './outside/settings';
 import { States } from './outside/states';
@@ -33,13 +34,16 @@ export class Kernel {
     this.compiler = new Compiler(executor);
     const { root } = this.compiler;
     this.cache = new Cache({ base: root });
+    observers.folder = this.cache.folder;
     // Small Buffers would share a pool, and seem to share memory with each other.
     Buffer.poolSize = 0;
+    // And the unused end of one would make equal values differ.
+    Buffer.allocUnsafe = size => Buffer.alloc(size);
     tapFiles();
     tapProcess();
     const namespace = new Namespace();
     this.settings = new Settings();
-    this.states = new States(root, this.settings);
+    this.states = new States(root, this.settings, names => this.variables.reached(names));
     this.modules = new Modules(this.compiler, this.settings, load =>
       this.settings.absorbing(() => namespace.absorbing(load))
     );

@@ -18,7 +18,9 @@ export function place(kernel: Kernel, { names }: Params<'place'>): Result<'place
     ];
   };
 
-  for (const [name, wanted] of Object.entries(names)) {
+  // States go last, since a patch depends on the variables that it reads.
+  const isState = ([name]: [string, unknown]) => Number(name.startsWith('state:'));
+  for (const [name, wanted] of Object.entries(names).sort((a, b) => isState(a) - isState(b))) {
     const [kind, subject] = name.includes(':') ? splitName(name) : ['variable', name];
     if (kind === 'state') {
       const fingerprint = states.place(name, wanted);

@@ -1,5 +1,6 @@
 /** Does to the variables what a stored run did. */
-import type { CellFacts, Params, Result, Values } from '../protocol';
+import type { CellFacts, Params, Result } from '../protocol';
+import { interruptibly, isInterrupt, messageOf } from './interrupts';
 import type { Kernel } from './kernel';
 import type { Manifest } from './save';
 import type { Loaded } from './store';
@@ -16,13 +17,14 @@ export function restore(
   const drift = kernel.drift(cell);
   const drifted = cell.args.find(name => Object.hasOwn(drift, name));
   if (drifted) return { rejection: 'failed', message: `${drifted} has changed`, drift };
-  const loaded = kernel.cache.read(entry);
+  const loaded = interruptibly(() => kernel.cache.read(entry));
   if ('rejection' in loaded) return { ...loaded, drift };
   let commit;
   try {
     commit = prepare(kernel, cell, turn.source, loaded);
   } catch (error) {
-    return { rejection: 'failed', message: String((error as Error | undefined)?.message), drift };
+    if (isInterrupt(error)) throw error;
+    return { rejection: 'failed', message: messageOf(error), drift };
   } finally {
     kernel.modules.imports = undefined;
   }
@@ -50,18 +52,16 @@ function prepare(
     if (locals.get(id)?.fingerprint !== fingerprint) throw new Error(`${id} is not as it was`);
   }
   // Refills are about to move the parts.
-  for (const name of [
-    ...manifest.mutated,
-    ...manifest.held,
-    ...variables.neighbours(manifest.mutated)
-  ]) {
-    if (manifest.mutated.length > 0) variables.lookOf(name);
-  }
+  const { mutated, held } = manifest;
+  if (mutated.length > 0)
+    variables.looksOf([...mutated, ...held, ...variables.neighbours(mutated)]);
   const digests = new Map<object, string>();
   const borrow = (name: string, at: number) =>
     (locals.get(name) ?? variables.lookOf(name))?.parts[at];
   const decoder = open({ borrow, digests });
-  const values = [...manifest.bound, ...manifest.states].map(() => decoder.root());
+  const values = interruptibly(() =>
+    [...manifest.bound, ...manifest.states].map(() => decoder.root())
+  );
 
   return () => {
     while (decoder.refill());
@@ -104,8 +104,7 @@ function record(
     variables.neighbours(held).every(name => args.includes(name))
   ) {
     variables.adopt(manifest.values, held, bytes, looker, declarations);
-    const values: Values = variables.describe(bound);
-    return { bound, mutated, held, values };
+    return { bound, mutated, held, values: variables.describe(bound) };
   }
   const nearby = hasLocals ? variables.small() : [];
   const search = {
@@ -115,6 +114,5 @@ function record(
     sources: [...new Set([...held, ...nearby])],
     declarations
   };
-  const changes = variables.update(search);
-  return { bound: changes.bound, mutated: changes.mutated, held, values: changes.values };
+  return { ...variables.update(search), held };
 }

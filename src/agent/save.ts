@@ -4,6 +4,7 @@ import vm from 'node:vm';
 import type { Params, Refusal, Result, Values } from '../protocol';
 import type { Kernel } from './kernel';
 import type { Finished } from './run';
+import { describe } from './values/classify';
 import { typeOf, Unsupported } from './values/kind';
 import { notebook } from './values/origins';
 import { Packer, TooLarge } from './values/parcel';
@@ -144,11 +145,7 @@ function checkReproducible(
     const worn = before
       .get(name)
       ?.opaque.find(([, nature]) => nature === 'iterator' || !cell.query);
-    if (worn)
-      throw unstorable(
-        name,
-        typeof worn[0] === 'function' ? 'function with hidden state' : typeOf(worn[0])
-      );
+    if (worn) throw unstorable(name, describe(worn[0]));
   }
   const isExplained = (name: string) =>
     before.has(name) || (mutated.length > 0 && linked.includes(name));

@@ -151,6 +151,13 @@ describe('settings', () => {
     expect(await settingsAfter('void Math.PI;')).toBeUndefined();
   });
 
+  test('a patch changes with the variables that it reads', async () => {
+    await kernel.must('let rate = 1;');
+    await kernel.must('(Math as any).rate = () => rate;');
+    expect(await settingsAfter('const other = 2;')).toBeUndefined();
+    expect(await settingsAfter('rate = 2;')).toBeDefined();
+  });
+
   test('print options are a state', async () => {
     expect(await settingsAfter("require('util').inspect.defaultOptions.depth = 9;")).toBeDefined();
   });

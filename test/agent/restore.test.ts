@@ -181,6 +181,22 @@ const RESTORED = {
     '([1, 2] as any).second()',
     '2'
   ],
+  'files and streams that it has closed': [
+    [],
+    `import fs from 'fs'; import { finished } from 'stream/promises'; import readline from 'readline';
+     const file = await fs.promises.open('table.json'); await file.close();
+     const out = fs.createWriteStream('out.txt').end('abc'); await finished(out);
+     const input = fs.createReadStream('out.txt'), lines = readline.createInterface({ input });
+     const read = await new Promise(done => lines.on('line', done));`,
+    'file.fd, await file.close(), out.bytesWritten, input.closed, read',
+    '-1 undefined 3 true abc'
+  ],
+  'a response that it has read': [
+    [],
+    "const response = await (globalThis as any).fetch('data:text/plain,hi'); const text = await response.text();",
+    "response.ok, response.url, response.headers.get('content-type'), response.bodyUsed, text",
+    'true data:text/plain,hi text/plain true hi'
+  ],
   'the state of a seeded Math.random': [
     [SEEDED],
     'const first = Math.random();',
@@ -237,6 +253,18 @@ const REFUSED = {
     [],
     "void setTimeout(() => console.log('late'), 500);",
     'what it left running: pending timer'
+  ],
+  'a subprocess that is still running': [
+    [],
+    "void require('child_process').execFile(process.execPath, ['-e', 'setTimeout(Date, 500)']);",
+    'what it left running: subprocess'
+  ],
+  'a request that has no answer yet': [
+    [
+      "const http = require('http'), server = http.createServer((_: any, out: any) => setTimeout(() => out.end(), 300)).unref();\nawait new Promise(done => server.listen(0, '127.0.0.1', done));"
+    ],
+    "void http.get({ host: '127.0.0.1', port: server.address().port }, (answer: any) => answer.resume());",
+    'what it left running: pending request'
   ],
   'a file that is still open': [
     [],

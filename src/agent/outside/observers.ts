@@ -1,5 +1,6 @@
 /** Who is listening to what code does outside its variables. */
 import { AsyncLocalStorage } from 'node:async_hooks';
+import vm from 'node:vm';
 import type { Effect } from '../../protocol';
 import { busy } from '../store';
 
@@ -22,6 +23,8 @@ interface Observers {
   paused: number;
   tapped: boolean;
   cell?: CellListener;
+  /** The notebook's cache folder, where there is an agent. */
+  folder?: string;
   calls: AsyncLocalStorage<FileListener[]>;
   /** The states that only their owners can look at. */
   probes: Map<string, () => string>;
@@ -32,8 +35,11 @@ export const ENVIRONMENT = 'state:env:';
 
 const KEY = Symbol.for('recell.observers');
 
+/** Not a test runner's sandbox, which the taps on `fs` would outlive. */
+const main = vm.runInThisContext('globalThis') as { [KEY]?: Observers };
+
 /** Global, because the agent and the library each bring their own copy of this module. */
-export const observers: Observers = ((globalThis as { [KEY]?: Observers })[KEY] ??= {
+export const observers: Observers = (main[KEY] ??= {
   paused: 0,
   tapped: false,
   calls: new AsyncLocalStorage(),

@@ -1,7 +1,8 @@
 /** Reports the effects of a cell, and its use of the environment and the working directory. */
-import childProcess from 'node:child_process';
+import childProcess, { type ChildProcess } from 'node:child_process';
 import crypto from 'node:crypto';
 import dgram from 'node:dgram';
+import { subscribe } from 'node:diagnostics_channel';
 import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import net from 'node:net';
@@ -47,6 +48,7 @@ export function tapProcess(): void {
   // Small enough to be inlined, since it is called in hot loops.
   const draw = Math.random;
   Math.random = { random: () => ((drewRandom = true), draw()) }.random;
+  tapUnfinished();
   tapTimers();
   tapEnvironment();
   syncBuiltinESMExports();
@@ -64,12 +66,31 @@ function tapTimers(): void {
     });
     Reflect.set(globalThis, key, timers[key]);
   }
-  tap(timerPromises, 'setTimeout', {
-    after(promise) {
-      let pending = true;
-      watch(() => pending);
-      return (promise as Promise<unknown>).finally(() => (pending = false));
-    }
+  tap(timerPromises, 'setTimeout', { after: promise => following(promise, watch) });
+}
+
+/** A promise that settles as the given one does. */
+function following(promise: unknown, watch: (isPending: () => boolean) => void): unknown {
+  let pending = true;
+  watch(() => pending);
+  return (promise as Promise<unknown>).finally(() => (pending = false));
+}
+
+function tapUnfinished(): void {
+  const began = (what: string) => (isPending: () => boolean) =>
+    runningCell()?.began(what, isPending);
+  const isRunning = (child: ChildProcess) =>
+    child.pid !== undefined && child.exitCode === null && !child.signalCode;
+  for (const key of ['spawn', 'execFile', 'fork']) {
+    tap(childProcess, key, {
+      after: child => (began('subprocess')(() => isRunning(child as ChildProcess)), child)
+    });
+  }
+  tap(globalThis, 'fetch', { after: promise => following(promise, began('pending request')) });
+  // Node tells this channel of each request of `http` and `https`.
+  subscribe('http.client.request.start', message => {
+    const { request } = message as { request: { destroyed: boolean; res?: { complete: boolean } } };
+    began('pending request')(() => !request.destroyed && !request.res?.complete);
   });
 }
 

@@ -9,11 +9,15 @@ import type { Patch, Settings } from './settings';
 
 export const SETTINGS = 'state:settings';
 
+/** The time zone and language that the kernel started with. */
+export const LOCALE = 'state:locale';
+
 export const DEFAULT_SETTINGS = 'default';
 
 export class States {
   private readonly environment = { ...process.env };
   private readonly directory: string;
+  private readonly locale = JSON.stringify(new Intl.DateTimeFormat().resolvedOptions());
   /** By name and fingerprint, ways to get each value that has been reported. */
   private readonly remembered = new Map<string, (() => unknown)[]>();
   /** For the patches that cannot be hashed. */
@@ -21,12 +25,15 @@ export class States {
 
   constructor(
     private readonly root: string,
-    private readonly settings: Settings
+    private readonly settings: Settings,
+    /** The fingerprints of some variables, and of those that they reach. */
+    private readonly reached: (names: Iterable<string>) => unknown
   ) {
     this.directory = nameOf(root, process.cwd());
   }
 
   get(name: string): unknown {
+    if (name === LOCALE) return this.locale;
     if (name === SETTINGS) return this.settings.patches();
     if (name === CWD) return nameOf(this.root, process.cwd());
     return name.startsWith(ENVIRONMENT) ? process.env[name.slice(ENVIRONMENT.length)] : undefined;
@@ -99,9 +106,10 @@ export class States {
       if (!this.stamps.has(part)) this.stamps.set(part, hashText(stamp, position));
       return this.stamps.get(part) as string;
     };
-    return (value as Patch[]).length === 0
-      ? DEFAULT_SETTINGS
-      : hash(value, { stampOf }).fingerprint;
+    if ((value as Patch[]).length === 0) return DEFAULT_SETTINGS;
+    // No cell names what a patch reads, so that is part of the state.
+    const { fingerprint, walk } = hash(value, { stampOf });
+    return hashText(fingerprint, this.reached(walk.reaches));
   }
 }
 

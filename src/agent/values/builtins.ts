@@ -45,9 +45,10 @@ export const denseArray: Kind<unknown[]> = {
   create: () => [],
   body: (list, walk) => walk.list(list),
   fill(list, decoder) {
-    const length = decoder.tape.code();
-    for (let at = 0; at < length; at++) list[at] = decoder.value();
-    if (list.length > length) list.length = length;
+    if (list.length > 0) list.length = 0;
+    // Unlike an optimised assignment, `push` keeps the numbers in an array unboxed.
+    for (let left = decoder.tape.code(); left > 0; left--)
+      Array.prototype.push.call(list, decoder.value());
   },
   keys: noKeys
 };
@@ -63,16 +64,23 @@ export const secretive: Kind<object> = {
 
 export const symbol: Kind<symbol> = {
   code: true,
+  bare: true,
   head: (value, walk) => walk.value(value.description),
   create: decoder => Symbol(decoder.value() as string | undefined)
 };
 
 export const registeredSymbol: Kind<symbol> = {
+  bare: true,
+  interchangeable: true,
   head: (value, walk) => walk.value(Symbol.keyFor(value)),
   create: decoder => Symbol.for(decoder.value() as string)
 };
 
+export const kindOfSymbol = (value: symbol): Kind =>
+  Symbol.keyFor(value) === undefined ? symbol : registeredSymbol;
+
 export const proxy: Kind<object> = {
+  bare: true,
   head(value, walk) {
     const internals = internalsOf(value);
     walk.list([internals['[[Target]]'], internals['[[Handler]]']]);
@@ -220,6 +228,12 @@ const address: Kind<URL | URLSearchParams> = {
 const isFulfilled = (value: object): boolean =>
   types.isPromise(value) && internalsOf(value)['[[PromiseState]]'] === 'fulfilled';
 
+/** The parameters of a URL change with it, and are left to be stamped. */
+const isAddress = (value: object): boolean =>
+  value instanceof URL ||
+  (value instanceof URLSearchParams &&
+    !privateFieldsOf(value).some(([, held]) => held instanceof URL));
+
 const isFormatter = (value: object): boolean => Object.hasOwn(Intl, typeOf(value));
 
 /** By the names of the classes that they inherit from, each with the test of a true instance. */
@@ -234,9 +248,5 @@ export const BUILTINS: [RegExp, Kind, (value: object) => boolean][] = [
   [/.Array$|^DataView$/, view, types.isArrayBufferView],
   [/^Promise$/, fulfilled, isFulfilled],
   [/Format$|^(Collator|PluralRules|Segmenter|DisplayNames)$/, formatter, isFormatter],
-  [
-    /^URL(SearchParams)?$/,
-    address,
-    value => value instanceof URL || value instanceof URLSearchParams
-  ]
+  [/^URL(SearchParams)?$/, address, isAddress]
 ];

@@ -3,7 +3,8 @@ import { types } from 'node:util';
 import * as builtins from './builtins';
 import { isNative, sourceOf, syntaxOfFunction } from './closures';
 import * as functions from './functions';
-import type { Kind } from './kind';
+import { typeOf, type Kind } from './kind';
+import { isStandIn, kindOfLeftover, LEFTOVERS } from './leftovers';
 import { handle, iterator } from './opaque';
 import { indexAround, type Origin } from './origins';
 import { packageOf } from './packages';
@@ -28,6 +29,7 @@ export const KINDS: Kind[] = [
   functions.moduleNamespace,
   handle,
   iterator,
+  ...LEFTOVERS,
   ...builtins.BUILTINS.map(([, kind]) => kind)
 ];
 
@@ -38,6 +40,10 @@ const MOST_SECRETIVE = 5000;
 const TRANSPARENT = /^(Object|Array|EventEmitter|Buffer|Dirent|\w*Stats(Base|Fs)?|Text(En)coder)$/;
 const HANDLES =
   /^(Socket|Server|Agent|ChildProcess|Worker|MessagePort|Timeout|Immediate|\w*Watcher)$/;
+/** A package's object with one of these methods is a connection, a pool or the like. */
+const CONNECTED = ['setMaxListeners', 'close'];
+/** And one with any of these has its content elsewhere, as a tensor does. */
+const RELEASED = ['dispose', 'free', 'destroy', 'isDeleted'];
 /** How compilers spell private fields for older runtimes. */
 const KEPT_ASIDE = /\.(set|add)\(this\b|[pP]rivate(FieldInit|Add)/;
 
@@ -70,14 +76,23 @@ export class Classifier {
       return wraps ? functions.importWrapper : builtins.plain;
     }
     if (!prototype && types.isModuleNamespaceObject(value)) return functions.moduleNamespace;
+    if (!prototype && types.isExternal(value)) return iterator;
     const { kind, builtin } = this.traitsOf(prototype);
+    if (kind === iterator) return kindOfLeftover(value) ?? kind;
     if (builtin?.[2](value)) return kind === builtins.instance ? builtin[1] : iterator;
     if (builtin && !(value instanceof Error)) return iterator;
     return kind === builtins.secretive && ++this.secretives > MOST_SECRETIVE ? iterator : kind;
   }
 
-  isForeign(prototype: object | null): boolean {
-    return this.traitsOf(prototype).foreign;
+  /** A symbol that is made anew would not be the one that a package's methods look for. */
+  hasSecretKey(instance: object, keys: (string | symbol)[]): boolean {
+    const { origins, options } = this.walk;
+    const isSecret = (key: string | symbol) =>
+      typeof key === 'symbol' &&
+      Symbol.keyFor(key) === undefined &&
+      !origins.has(key) &&
+      !options.lend?.(key);
+    return keys.some(isSecret) && this.traitsOf(Reflect.getPrototypeOf(instance)).foreign;
   }
 
   private kindOfFunction(fn: object): Kind | Origin {
@@ -128,7 +143,7 @@ export class Classifier {
 
   private examine(prototype: object | null): Traits {
     if (!prototype) return { kind: builtins.instance, foreign: false };
-    if (ITERATORS.includes(prototype) || types.isProxy(prototype))
+    if (ITERATORS.includes(prototype) || isStandIn(prototype) || types.isProxy(prototype))
       return { kind: iterator, foreign: true };
     const above = this.traitsOf(Reflect.getPrototypeOf(prototype));
     const owner = functions.constructorOf(prototype);
@@ -147,12 +162,26 @@ export class Classifier {
     const foreign = author === 'package';
     const traits = { ...above, foreign: foreign || above.foreign };
     if (above.kind === handle || above.kind === iterator) return traits;
-    // A package's emitter is a connection, a pool or the like.
-    if (foreign && 'setMaxListeners' in prototype) return { ...traits, kind: handle };
-    if (foreign && KEPT_ASIDE.test(constructorText(owner))) return { ...traits, kind: iterator };
+    if (foreign) {
+      const has = (methods: string[]) => methods.some(method => method in prototype);
+      if (has(CONNECTED)) return { ...traits, kind: handle };
+      if (has(RELEASED) || KEPT_ASIDE.test(constructorText(owner)))
+        return { ...traits, kind: iterator };
+    }
     const secret = syntaxOfFunction(owner)?.privateFields.instance;
     return secret ? { ...traits, kind: builtins.secretive } : traits;
   }
+}
+
+/** What to call a part that cannot be stored. */
+export function describe(part: object, kind?: Kind): string {
+  if (typeof part === 'function') return 'function with hidden state';
+  return kind === builtins.secretive ? `${typeOf(part)} with private fields` : typeOf(part);
+}
+
+export function describeUnnamed(part: object): string {
+  const owner = functions.constructorOf(part);
+  return `${owner ? String(functions.ownValue(owner, 'name')) : 'function'} that its package does not export`;
 }
 
 /** A class without its methods. */

@@ -1,8 +1,8 @@
 /** Reads back what a walk wrote. */
 import * as builtins from './builtins';
 import { KINDS } from './classify';
-import { importWrapper, ownFunction, ownPrototype } from './functions';
-import type { Kind } from './kind';
+import { ownFunction, ownPrototype } from './functions';
+import { keysOf, type Kind } from './kind';
 import { resolve, type Address } from './origins';
 import { PropertyReader } from './properties';
 import { BIGINT, CONSTANTS, NUMBER, TAG, TAG_BITS, TapeReader, type Chunk } from './tape';
@@ -58,11 +58,7 @@ export class Decoder {
     (kind.change ?? kind).fill?.(part, this);
     const named = () => Reflect.ownKeys(part).slice((part as unknown[]).length + 1);
     const odd = kind === builtins.denseArray && !builtins.isDense(part as unknown[]);
-    this.properties.read(
-      part,
-      prototype,
-      odd ? named() : (kind.keys?.(part) ?? Reflect.ownKeys(part))
-    );
+    this.properties.read(part, prototype, odd ? named() : keysOf(part, kind));
     this.drain();
     return true;
   }
@@ -103,30 +99,30 @@ export class Decoder {
 
   private create(kind: Kind, common: boolean): unknown {
     let part: Part;
-    if (common) part = kind === builtins.plain ? {} : [];
+    if (common) part = kind === builtins.plain ? {} : Array.of();
+    else if (kind.bare) part = kind.create?.(this, null) as Part;
     else {
       const prototype = this.value() as object | null;
       part = kind.create?.(this, prototype) as Part;
-      if (kind === importWrapper || kind === builtins.registeredSymbol) return part;
-      const settable = typeof part !== 'symbol' && kind !== builtins.proxy;
-      if (settable && Object.getPrototypeOf(part) !== prototype)
-        Object.setPrototypeOf(part, prototype);
+      if (Object.getPrototypeOf(part) !== prototype) Object.setPrototypeOf(part, prototype);
     }
-    this.parts.push(part);
-    this.kinds.push(kind);
+    if (!kind.interchangeable) {
+      this.parts.push(part);
+      this.kinds.push(kind);
+    }
     return part;
   }
 
   private drain(): void {
     for (; this.done < this.parts.length; this.done++) {
-      const part = this.parts[this.done] as Part;
+      const part = this.parts[this.done] as object;
       const kind = this.kinds[this.done] as Kind<object>;
-      if (typeof part === 'symbol' || kind === builtins.proxy) continue;
+      if (kind.bare) continue;
       kind.fill?.(part, this);
       if (kind === builtins.denseArray) continue;
       // Code is born with properties, some of which may have been deleted.
       const born = kind === ownFunction || kind === ownPrototype;
-      const present = born ? (kind.keys?.(part) ?? Reflect.ownKeys(part)) : undefined;
+      const present = born ? keysOf(part, kind) : undefined;
       this.properties.read(part, Reflect.getPrototypeOf(part), present);
     }
   }

@@ -5,7 +5,7 @@ import type { Decoder } from './decoder';
 import { privateFieldsOf } from './inspector';
 import { noKeys, Unsupported, type Kind } from './kind';
 import { isObject, notebook, type Origin } from './origins';
-import type { Syntax } from './syntax';
+
 import type { Walk } from './walk';
 
 type Callable = (...values: unknown[]) => unknown;
@@ -101,21 +101,21 @@ export const member: Kind<object> = {
   keys: functionKeys
 };
 
-/** Writes the value if it is what the class's text put under that key. */
-export function writeMember(
-  holder: object,
-  syntax: Syntax,
-  key: PropertyKey,
-  value: unknown,
-  walk: Walk
-) {
-  if (typeof value !== 'function' || types.isProxy(value) || walk.knows(value)) return false;
-  const text = sourceOf(value);
-  if (!syntax.members.has(text) || (syntax.members.get(text) ?? key) !== key) return false;
-  const property = Object.getOwnPropertyDescriptor(holder, key) as Bag;
-  const slot = ['get', 'set'].find(name => property[name] === value) ?? 'value';
-  walk.part(value, member, Reflect.getPrototypeOf(value), () => walk.list([holder, key, slot]));
-  return true;
+/** Writes the properties of a function or its prototype, where a class's text gives some. */
+export function writeMembers(holder: object, keys: (string | symbol)[], walk: Walk): void {
+  const { syntax } = walk.closureOf(
+    typeof holder === 'function' ? holder : (constructorOf(holder) as object)
+  );
+  if (syntax?.form !== 'class') return walk.properties.write(holder, keys);
+  walk.properties.writeEach(holder, keys, (value, key) => {
+    if (typeof value !== 'function' || types.isProxy(value) || walk.knows(value)) return false;
+    const text = sourceOf(value);
+    if (!syntax.members.has(text) || (syntax.members.get(text) ?? key) !== key) return false;
+    const property = Object.getOwnPropertyDescriptor(holder, key) as Bag;
+    const slot = ['get', 'set'].find(name => property[name] === value) ?? 'value';
+    walk.part(value, member, Reflect.getPrototypeOf(value), () => walk.list([holder, key, slot]));
+    return true;
+  });
 }
 
 export const boundFunction: Kind<object> = {
@@ -158,6 +158,8 @@ function readTree(decoder: Decoder): unknown {
 
 /** What the compiler makes of `import x` (just a `default`) and of `import * as x` (getters too). */
 export const importWrapper: Kind<{ default: object }> = {
+  bare: true,
+  interchangeable: true,
   head: (value, walk) => walk.list([value.default, Object.keys(value).length > 1]),
   create(decoder) {
     const [module, whole] = decoder.list() as [Bag, boolean];

@@ -75,8 +75,8 @@ function hiddenOf(subject: object, which: keyof Properties): [string, unknown][]
     const params = { objectId, ownProperties: true, nonIndexedPropertiesOnly: true };
     const found = post<Properties>('Runtime.getProperties', params)[which] ?? [];
     const remotes = found.map(({ value: remote }) => {
-      const { objectId, unserializableValue, value } = remote ?? {};
-      return objectId ? { objectId } : { unserializableValue, value: value as unknown };
+      const { objectId, unserializableValue } = remote ?? {};
+      return objectId ? { objectId } : { unserializableValue, value: remote?.value as unknown };
     });
     callOnTray(GIVE, remotes);
     const values = tray.held as unknown[];

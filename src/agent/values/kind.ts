@@ -8,6 +8,10 @@ import type { Walk } from './walk';
 export interface Kind<T = never> {
   /** It is code rather than data, unless it holds data. */
   code?: boolean;
+  /** Its prototype and its properties are no part of it. */
+  bare?: boolean;
+  /** It has no identity: two of them are as good as one. */
+  interchangeable?: boolean;
   head?(value: T, walk: Walk): void;
   /** Unset for a kind that cannot be restored. */
   create?(decoder: Decoder, prototype: object | null): unknown;
@@ -35,6 +39,13 @@ export function typeOf(value: object): string {
     if (typeof name === 'string' && name) return name;
   }
   return 'object';
+}
+
+export function keysOf(value: object, kind: Kind<object>): (string | symbol)[] {
+  if (kind.keys) return kind.keys(value);
+  // Twice as fast as `Reflect.ownKeys`.
+  const [names, symbols] = [Object.getOwnPropertyNames(value), Object.getOwnPropertySymbols(value)];
+  return symbols.length === 0 ? names : [...names, ...symbols];
 }
 
 export const noKeys = (): string[] => [];

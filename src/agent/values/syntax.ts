@@ -33,7 +33,7 @@ export interface Sharing {
   nested: string[];
 }
 
-function read(text: string, onToken: Token[] = []): Program | undefined {
+export function read(text: string, onToken: Token[] = []): Program | undefined {
   for (const sourceType of ['script', 'module'] as const) {
     try {
       onToken.length = 0;
@@ -62,7 +62,7 @@ function scopesOf(program: Program): Scope[] {
 }
 
 /** `visit` gets each node with its ancestors, nearest last. */
-function traverse(node: AnyNode, visit: (node: AnyNode, path: AnyNode[]) => void): void {
+export function traverse(node: AnyNode, visit: (node: AnyNode, path: AnyNode[]) => void): void {
   const path: AnyNode[] = [];
   const enter = (child: unknown): void => {
     if (Array.isArray(child)) return child.forEach(enter);

@@ -40,7 +40,8 @@ export class TapeWriter {
   private codeCount = 0;
   private numbers = new Float64Array(8);
   private numberCount = 0;
-  private characters = '';
+  private strings: string[] = [];
+  private characterCount = 0;
   private views: Uint8Array[] = [];
   private viewBytes = 0;
 
@@ -62,8 +63,9 @@ export class TapeWriter {
 
   string(text: string): void {
     this.tag(TAG.string, text.length);
-    if (this.characters.length + text.length > CHUNK) this.flushText();
-    this.characters += text;
+    if (this.characterCount + text.length > CHUNK) this.flushText();
+    this.strings.push(text);
+    this.characterCount += text.length;
   }
 
   bytes(data: Uint8Array, known?: string): void {
@@ -97,10 +99,12 @@ export class TapeWriter {
   }
 
   private flushText(): void {
+    const text = this.strings.join('');
     // UTF-8 would lose unpaired surrogates.
-    const column = /[\u0100-\uffff]/.test(this.characters) ? 'utf16le' : 'latin1';
-    if (this.characters) this.emit({ column, data: Buffer.from(this.characters, column) });
-    this.characters = '';
+    const column = /[\u0100-\uffff]/.test(text) ? 'utf16le' : 'latin1';
+    if (text) this.emit({ column, data: Buffer.from(text, column) });
+    this.strings = [];
+    this.characterCount = 0;
   }
 
   private flushViews(): void {

@@ -5,11 +5,11 @@
 import { types } from 'node:util';
 import { EVERY_NAME, type Nature } from '../../protocol';
 import * as builtins from './builtins';
-import { Classifier, KINDS } from './classify';
+import { Classifier, describe, describeUnnamed, KINDS } from './classify';
 import { closureOf, type Closure } from './closures';
 import * as functions from './functions';
-import { typeOf, Unsupported, type Kind } from './kind';
-import { builtinNames, knownOrigins, type Origin } from './origins';
+import { keysOf, typeOf, Unsupported, type Kind } from './kind';
+import { builtinNames, isObject, knownOrigins, type Origin } from './origins';
 import { PropertyWriter } from './properties';
 import type { Syntax } from './syntax';
 import { BIGINT, CONSTANTS, LARGEST_PAYLOAD, NUMBER, TAG, TapeWriter, type Chunk } from './tape';
@@ -39,7 +39,8 @@ export interface WalkOptions {
 
 const NATURES: Nature[] = ['constant', 'code', 'data', 'handle', 'iterator'];
 const NUMBERS = new Map(KINDS.map((kind, number) => [kind, number]));
-const TOKEN: Kind = {};
+const TOKEN: Kind = { bare: true };
+const { forEach } = Array.prototype;
 
 export class Walk {
   readonly tape: TapeWriter;
@@ -56,9 +57,10 @@ export class Walk {
   nature: Nature = 'constant';
   private readonly kinds: Kind[] = [];
   private done = 0;
+  private readonly each = (value: unknown): void => this.value(value);
   private readonly closures = new Map<object, Closure>();
   private readonly classifier = new Classifier(this);
-  private readonly properties = new PropertyWriter(this);
+  readonly properties = new PropertyWriter(this);
 
   /** `sources` is given when the tape is to be stored. */
   constructor(
@@ -79,7 +81,7 @@ export class Walk {
     if (typeof part === 'symbol' || types.isProxy(part)) return;
     const prototype = Reflect.getPrototypeOf(part);
     const kind = this.classifier.kindOf(part, prototype) as Kind<object>;
-    if (!kind.create && kind !== builtins.secretive) return;
+    if (kind.bare || !(kind.create ?? kind.change)) return;
     this.value(part);
     this.tape.code(NUMBERS.get(kind) as number);
     this.value(prototype);
@@ -97,25 +99,20 @@ export class Walk {
       tape.tag(TAG.simple, NUMBER);
       return tape.number(value);
     }
-    if (typeof value === 'bigint') {
-      tape.tag(TAG.simple, BIGINT);
-      return tape.string(value.toString(16));
-    }
-    if (
-      value !== null &&
-      (typeof value === 'object' || typeof value === 'function' || typeof value === 'symbol')
-    ) {
-      return this.reference(value);
-    }
-    tape.tag(
-      TAG.simple,
-      Number.isNaN(value) ? CONSTANTS.length - 1 : CONSTANTS.indexOf(value as null)
-    );
+    if (isObject(value) || typeof value === 'symbol') return this.reference(value);
+    if (typeof value !== 'bigint')
+      return tape.tag(
+        TAG.simple,
+        CONSTANTS.findIndex(one => Object.is(one, value))
+      );
+    tape.tag(TAG.simple, BIGINT);
+    tape.string(value.toString(16));
   }
 
   list(values: readonly unknown[]): void {
     this.tape.code(values.length);
-    for (let at = 0; at < values.length; at++) this.value(values[at]);
+    // Optimised indexing would box the numbers in the user's arrays, for good.
+    forEach.call(values, this.each);
   }
 
   hidden(owner: object, state: unknown[]): void {
@@ -166,14 +163,13 @@ export class Walk {
 
   /** Writes the head of a part that is met for the first time. */
   part(part: Part, kind: Kind, prototype: object | null, head?: () => void): void {
-    const common =
-      (kind === builtins.plain || kind === builtins.denseArray) && isCommon(prototype, kind);
+    const common = isCommon(kind, prototype);
     this.tape.tag(TAG.new, (NUMBERS.get(kind) as number) * 2 + Number(common));
     if (!kind.create) this.refuse(describe(part as object, kind));
-    if (!common) this.value(prototype);
+    if (!common && !kind.bare) this.value(prototype);
     if (head) head();
     else kind.head?.(part as never, this);
-    if (kind === functions.importWrapper || kind === builtins.registeredSymbol) return;
+    if (kind.interchangeable) return;
     if (this.nature !== 'data') this.holds(kind.code ? 'code' : 'data');
     this.enqueue(part, kind);
   }
@@ -188,27 +184,16 @@ export class Walk {
       this.tape.tag(TAG.lent, lent[1]);
       return this.tape.string(lent[0]);
     }
-    if (typeof part === 'symbol') {
-      return this.part(
-        part,
-        Symbol.keyFor(part) === undefined ? builtins.symbol : builtins.registeredSymbol,
-        null
-      );
-    }
+    if (typeof part === 'symbol') return this.part(part, builtins.kindOfSymbol(part), null);
     if (types.isProxy(part)) return this.part(part, builtins.proxy, null);
     const prototype = Reflect.getPrototypeOf(part);
     const found = this.classifier.kindOf(part, prototype);
     if ('identity' in found) this.name(part, found);
-    else
-      this.part(
-        part,
-        found,
-        found.create || found === builtins.secretive || !this.sources ? prototype : null
-      );
+    else this.part(part, found, prototype);
   }
 
   private name(part: Part, origin: Origin): void {
-    if (!origin.address) this.refuse(`${nameOf(part as object)} that its package does not export`);
+    if (!origin.address) this.refuse(describeUnnamed(part as object));
     if (!this.named.has(origin)) this.named.set(origin, this.named.size);
     this.tape.tag(TAG.named, this.named.get(origin) as number);
   }
@@ -221,49 +206,23 @@ export class Walk {
 
   private drain(): void {
     for (; this.done < this.parts.length; this.done++) {
-      const part = this.parts[this.done] as Part;
+      const part = this.parts[this.done] as object;
       const kind = this.kinds[this.done] as Kind<object>;
-      if (typeof part === 'symbol' || kind === TOKEN || kind === builtins.proxy) continue;
+      if (kind.bare) continue;
       kind.body?.(part, this);
       if (kind !== builtins.denseArray) this.writeProperties(part, kind);
     }
   }
 
   private writeProperties(part: object, kind: Kind<object>): void {
-    const keys = kind.keys ? kind.keys(part) : Reflect.ownKeys(part);
-    if (this.sources && kind === builtins.instance) this.checkSymbols(part, keys);
-    const owner =
-      kind === functions.ownPrototype
-        ? functions.constructorOf(part)
-        : kind === functions.ownFunction && part;
-    const syntax = owner ? this.closureOf(owner).syntax : undefined;
-    if (syntax?.form !== 'class') return this.properties.write(part, keys);
-    this.properties.writeEach(part, keys, (value, key) =>
-      functions.writeMember(part, syntax, key, value, this)
-    );
-  }
-
-  /** A new symbol would not be the one that the package's methods look for. */
-  private checkSymbols(part: object, keys: (string | symbol)[]): void {
-    const isSecret = (key: string | symbol) =>
-      typeof key === 'symbol' &&
-      Symbol.keyFor(key) === undefined &&
-      !this.origins.has(key) &&
-      !this.options.lend?.(key);
-    if (keys.some(isSecret) && this.classifier.isForeign(Reflect.getPrototypeOf(part)))
+    const keys = keysOf(part, kind);
+    if (this.sources && kind === builtins.instance && this.classifier.hasSecretKey(part, keys))
       this.refuse(typeOf(part));
+    if (kind === functions.ownFunction || kind === functions.ownPrototype)
+      functions.writeMembers(part, keys, this);
+    else this.properties.write(part, keys);
   }
 }
 
-const isCommon = (prototype: object | null, kind: Kind): boolean =>
-  prototype === (kind === builtins.plain ? Object.prototype : Array.prototype);
-
-const nameOf = (part: object): string =>
-  typeof part === 'function'
-    ? 'function'
-    : String(functions.ownValue(functions.constructorOf(part) ?? {}, 'name'));
-
-function describe(part: object, kind: Kind): string {
-  if (typeof part === 'function') return 'function with hidden state';
-  return kind === builtins.secretive ? `${typeOf(part)} with private fields` : typeOf(part);
-}
+const isCommon = (kind: Kind, prototype: object | null): boolean =>
+  kind === builtins.plain || (kind === builtins.denseArray && prototype === Array.prototype);

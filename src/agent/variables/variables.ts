@@ -1,5 +1,5 @@
 /** The agent's record of every variable, and the search for what has changed. */
-import type { CellFacts, Value, Values } from '../../protocol';
+import { EVERY_NAME, type CellFacts, type Value, type Values } from '../../protocol';
 import { hashText } from '../values/hash';
 import { differs, Looker, type Look, type Making, type Mark } from './look';
 import type { Namespace } from './namespace';
@@ -33,8 +33,6 @@ export interface Changes {
   mutated: string[];
   held: string[];
   values: Values;
-  /** How the objects of `mutated` are now. */
-  after: Map<string, Look>;
 }
 
 export class Variables {
@@ -70,11 +68,27 @@ export class Variables {
     return Object.fromEntries(entries);
   }
 
+  /** The fingerprints of these variables, and of all that their code reaches in turn. */
+  reached(first: Iterable<string>): [string, string | undefined][] {
+    const names = new Set(first);
+    for (const name of names) {
+      const further = name === EVERY_NAME ? this.names : this.known.get(name)?.reaches;
+      further?.forEach(one => names.add(one));
+    }
+    return [...names].sort().map(name => [name, this.known.get(name)?.fingerprint]);
+  }
+
   /** How a variable was when last seen. */
   lookOf(name: string): Look | undefined {
     const variable = this.known.get(name);
     if (typeof variable?.look === 'function') variable.look = variable.look();
-    return variable?.look as Look | undefined;
+    return variable?.look;
+  }
+
+  looksOf(names: string[]): Map<string, Look> {
+    return new Map(
+      names.filter(name => this.known.has(name)).map(name => [name, this.lookOf(name) as Look])
+    );
   }
 
   /** Stamps anew what a cell may have used up. */
@@ -118,7 +132,7 @@ export class Variables {
     for (const [name, look] of changed) this.known.set(name, { ...look, look, links: new Map() });
     for (const name of changed.keys()) this.link(name, others, looker, changed);
     const values = this.describe([...bound, ...after.keys()]);
-    return { bound: [...bound].sort(), mutated: [...after.keys()].sort(), held, values, after };
+    return { bound: [...bound].sort(), mutated: [...after.keys()].sort(), held, values };
   }
 
   /** Records restored values, which are bound already, on the word of their entry. */

@@ -90,7 +90,7 @@ story(
   {
     cells: {
       inner: 'const inner = new Map<string, number>();\nlet n = 1;',
-      outer: cached('const outer = { inner };'),
+      outer: cached('const outer = { inner: inner };'),
       change: cached("n += 1; void inner.set('k' + n, n);"),
       out: 'console.log([...outer.inner.keys()], outer.inner === inner);'
     }

@@ -1,12 +1,11 @@
 """What the agent knows of the kernel from one request to the next."""
 
-import asyncio
 import os
-import threading
 from typing import Any
 
 from ..store import Cache, file_digest
 from ..values import Files, note_effect
+from ..values.background import is_running
 from ..values.hooks import install_hooks
 from ..values.wrappers import wrap
 from .links import shared_memory
@@ -48,7 +47,7 @@ class Context:
         if self._is_disturbed:
             suspects = list(variables.known)
         elif self.background:
-            finished = set(filter(_has_ended, self.background))
+            finished = {work for work in self.background if not is_running(work)}
             suspects = [*args, *(variables.known if finished else variables.small(variables.known))]
             self.background -= finished
         self._is_disturbed = False
@@ -70,9 +69,3 @@ class Context:
     def _before_any_code(self) -> None:
         if not self.is_running:
             self.disturb()
-
-
-def _has_ended(work: object) -> bool:
-    if isinstance(work, threading.Thread):
-        return not work.is_alive()
-    return isinstance(work, asyncio.Task) and work.done()

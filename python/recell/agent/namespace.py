@@ -41,6 +41,9 @@ class Namespace:
         named = (name for name in changed if isinstance(name, str))
         return {name for name in named if not _NO_VARIABLE.fullmatch(name)}
 
+    def forget(self, name: str) -> None:
+        del self._seen[name]
+
     def put(self, name: str, value: object) -> None:
         """Binds or deletes a name without that counting as a change."""
         for names in (self.names, self._seen):

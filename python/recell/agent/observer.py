@@ -1,13 +1,11 @@
 """Everything outside variables that a cell's run reads, writes and does."""
 
-import asyncio
-import contextlib
 import sys
-import threading
 from collections.abc import Iterable
 from types import CodeType, ModuleType
 
 from ..values import Files, Survey, Watch
+from ..values.background import is_running
 from ..values.bytecode import CodeFacts, facts_of
 from ..values.files import ENVIRONMENT
 from ..values.local import evict_changed, sources_of
@@ -53,21 +51,6 @@ class LocalModules:
             self.newly_loaded()
 
 
-def background_work() -> set[object]:
-    work: set[object] = {
-        each for each in threading.enumerate() if type(each).__name__ != "TMonitor"
-    }
-    with contextlib.suppress(RuntimeError):
-        work.update(task for task in asyncio.all_tasks() if _is_users_task(task))
-    return work
-
-
-def _is_users_task(task: asyncio.Task[object]) -> bool:
-    frame = getattr(task.get_coro(), "cr_frame", None)
-    module = str(frame.f_globals.get("__name__")) if frame else "ipykernel"
-    return package_of(module) not in ("ipykernel", "IPython", "tornado", "zmq")
-
-
 class Observer(Watch):
     def __init__(
         self, files: Files, states: States, modules: LocalModules, args: list[Survey]
@@ -79,7 +62,6 @@ class Observer(Watch):
         self._used: set[str] = set()
         self._set: set[str] = set()
         self._callable = [facts for found in args for facts in found.code]
-        self._background = background_work()
         self._before = states.poll()
         for generator in states.generators:
             generator.begin()
@@ -96,6 +78,9 @@ class Observer(Watch):
                 involved, (variables.get(n) for f in involved for n in f.reaches)
             )
 
+    def on_start(self, work: object) -> None:
+        self.started.add(work)
+
     def on_state(self, name: str, use: str) -> None:
         (self._set if use == "set" else self._used).add(f"state:{name}")
 
@@ -110,7 +95,7 @@ class Observer(Watch):
         """`surveys` are those of the arguments and the results."""
         imported = {package_of(name) for facts in self.code for name in facts.imports if name}
         packages = imported.union(*(found.packages for found in surveys)) - {"__main__"}
-        self.started = background_work() - self._background
+        self.started = set(filter(is_running, self.started))
         if self.started:
             self.effects.add("background")
         has_local = self._read_local_modules(packages)

@@ -18,6 +18,8 @@ from .transition import Transition
 from .variables import SMALL_BYTES
 
 _STAR_IMPORT = re.compile(r"\bfrom\s+([\w.]+)\s+import\s*\*")
+# NumPy refuses to resize an array while anything else holds it.
+_RESIZED = re.compile(r"\b(\w+)\.resize\(")
 # Through these, a cell can reach the object of any variable.
 _HISTORY = re.compile(r"Out|_oh|__|___|_\d+")
 
@@ -30,8 +32,14 @@ class Run:
         variables = context.variables
         self.transition = Transition(variables, cell["args"], context.catch_up(cell["args"]))
         args = self.transition.args
+        for name in args.keys() & _RESIZED.findall(code):
+            args[name] = variables.let_go(name)
         self.baselines = {name: Baseline(arg.survey) for name, arg in args.items() if may_store}
-        self.links = {name: context.memory_links(name) for name in args if may_store}
+        self.links = {
+            name: context.memory_links(name)
+            for name in args
+            if may_store and args[name].survey.spans
+        }
         self._handles = Handles(each for arg in args.values() for each in arg.survey.opaque)
         self._globs = {name: context.files.probe(name) for name in cell["globs"]}
         surveys = [arg.survey for arg in args.values()]

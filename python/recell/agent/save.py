@@ -111,7 +111,7 @@ class _Saver:
             "anchors": anchors,
             "published": published,
             "outlines": {name: outline_of(self._args[name]) for name in held},
-            "views": {name: run.links[name] for name in self._mutated},
+            "views": {name: run.links.get(name, {}) for name in self._mutated},
             "compiler_flags": self._context.shell.compile.flags
             if "__future__" in run.observer.imports
             else 0,

@@ -8,12 +8,11 @@ import sys
 import warnings
 from collections import Counter
 from collections.abc import Callable
-from types import FrameType
 from typing import Any
 
-from ..values.callers import is_users_frame
+from ..values.callers import is_users_frame, nearest_caller
 from ..values.files import Files
-from ..values.wrappers import when_imported, wrap
+from ..values.wrappers import when_imported
 
 Options = dict[str, Any]
 
@@ -96,10 +95,8 @@ class WarningFilters(State):
 
     def __init__(self) -> None:
         self._own: set[Any] = set()
-        self._adding = False
-        for name in ("filterwarnings", "simplefilter"):
-            wrap(warnings, name, self._note_caller)
-        wrap(warnings, "_add_filter", self._note_filter)
+        self._add = vars(warnings)["_add_filter"]
+        vars(warnings)["_add_filter"] = self._add_filter
 
     def snapshot(self) -> tuple[Any, ...] | None:
         return (self._own and tuple(filter(self._own.__contains__, warnings.filters))) or None
@@ -110,13 +107,11 @@ class WarningFilters(State):
         warnings.resetwarnings()
         vars(warnings)["filters"].extend([*(value or ()), *others])
 
-    def _note_caller(self, frame: FrameType, *_: object, **__: object) -> None:
-        self._adding = is_users_frame(frame)
-
-    def _note_filter(self, _: FrameType, *item: object, append: bool) -> None:
-        if self._adding:
+    def _add_filter(self, *item: object, append: bool) -> None:
+        caller = nearest_caller(sys._getframe(1), ("warnings",))
+        if caller and is_users_frame(caller):
             self._own.add(item)
-        self._adding = False
+        self._add(*item, append=append)
 
 
 class LibraryOptions(State):

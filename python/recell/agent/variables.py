@@ -8,6 +8,7 @@ from typing import Any
 from ..values import Survey, survey
 from ..values.files import text_digest
 from ..values.fingerprints import Digests, Known
+from ..values.origins import loaded
 from ..values.plain import address
 from .links import link_between
 from .messages import Json, Values
@@ -85,7 +86,7 @@ class Variables:
         if any(old and old.survey.opacities for old in dropped):
             held = {address(each) for v in self._mutable.values() for each in v.survey.opaque}
             self.stamps = {key: stamp for key, stamp in self.stamps.items() if key in held}
-        return {name: variable and variable.report() for name, variable in changes.items()}
+        return {name: each.report() if each else None for name, each in changes.items()}
 
     def drift(self, suspects: Iterable[str]) -> Values:
         """Catches up with all bindings, and with changes in place to the suspects."""
@@ -116,6 +117,17 @@ class Variables:
             if namespace.get(name) is not MISSING
             or (name in self.known and not (name == LAST_RESULT and namespace.is_ipythons(name)))
         }
+
+    def let_go(self, name: str) -> Variable:
+        """Drops every reference to an unshared array, which will then count as newly bound."""
+        old = self.known[name]
+        if old.links or not isinstance(old.value, loaded("numpy", "ndarray")):
+            return old
+        self._forget(name)
+        self.namespace.forget(name)
+        stand_in = Variable(None, Survey())
+        stand_in.fingerprint = old.fingerprint
+        return stand_in
 
     def small(self, names: Iterable[str]) -> list[str]:
         mutable = self._mutable

@@ -1,18 +1,22 @@
-"""Describers of NumPy's and Arrow's arrays, which hash their memory where it lies."""
+"""Describers of NumPy's arrays, which hash their memory where it lies."""
 
 import functools
+import marshal
 import sys
 from typing import Any
 
+from ..store import digest
 from .code import origin
-from .memory import span_of, start_of
+from .memory import span_of, start_of, view_at
+from .memos import Memo, mapped_memo, memos_of, root_of, witnessed
 from .origins import loaded
+from .plain import is_flat
 from .walk import Content, Describer, Description, Walk
 
 # Smaller arrays are copied among the tokens.
 SMALL_BYTES = 1 << 14
 # Scattered data is gathered in pieces of about this size, and never copied whole.
-_GATHERED_BYTES = 1 << 25
+GATHERED_BYTES = 1 << 25
 
 
 def raw_bytes(array: Any) -> Any:
@@ -31,6 +35,9 @@ def elements(walk: Walk, array: Any, owner: int) -> Description:
     flipped = array.flags.f_contiguous and not array.flags.c_contiguous
     tag = (dtype_token(array.dtype), array.shape, flipped)
     array = array.T if flipped else array
+    if atoms := _atoms(array, owner):
+        walk.contents.append(atoms)
+        return (tag, "atoms"), ()
     if array.dtype.hasobject or array.dtype.kind == "T":
         walk.has_temporaries = True
         return tag, (array.reshape(-1).tolist(),)
@@ -39,17 +46,42 @@ def elements(walk: Walk, array: Any, owner: int) -> Description:
         return (tag, [elements(walk, array[name], owner)[0] for name in array.dtype.names]), ()
     if array.nbytes < SMALL_BYTES:
         return (tag, array.tobytes()), ()
-    pieces, place = [array], None
     if array.flags.c_contiguous:
-        place = (start_of(array), array.nbytes)
-    elif array.nbytes > _GATHERED_BYTES:
-        walk.survey.exact = False
-        step = max(1, len(array) * _GATHERED_BYTES // array.nbytes)
-        pieces = [array[start : start + step] for start in range(0, len(array), step)]
-    walk.contents += [
-        Content(functools.partial(raw_bytes, each), place, each.nbytes, owner) for each in pieces
-    ]
+        load, place = functools.partial(raw_bytes, array), (start_of(array), array.nbytes)
+        walk.contents.append(Content(load, place, array.nbytes, owner, mapped_memo(array)))
+        return (tag, 1), ()
+    step = max(1, len(array) * GATHERED_BYTES // array.nbytes)
+    pieces = [array[start : start + step] for start in range(0, len(array), step)]
+    walk.survey.exact &= len(pieces) == 1
+    for piece in pieces:
+        walk.contents.append(
+            Content(functools.partial(raw_bytes, piece), None, piece.nbytes, owner)
+        )
     return (tag, len(pieces)), ()
+
+
+def _atoms(array: Any, owner: int) -> Content | None:
+    """A long array of strings is as it was if it still points at the same ones."""
+    root = root_of(array)
+    if array.dtype.kind != "O" or array.nbytes < SMALL_BYTES * 8 or type(root) is not type(array):
+        return None
+    place = (start_of(array), array.shape, array.strides)
+    memo = witnessed(root, place, lambda kept: (_pointers(kept) == _pointers(array)).all())
+    if memo is None:
+        if not is_flat(array.flat):
+            return None
+        memo = memos_of(root)[place] = Memo(array.copy())
+    kept = memo.witness.reshape(-1)
+    return Content(lambda: _atoms_digests(kept), None, 8 * array.nbytes, owner, memo)
+
+
+def _pointers(array: Any) -> Any:
+    return view_at(array, 0, array.shape, array.strides, sys.modules["numpy"].dtype("p"), False)
+
+
+def _atoms_digests(atoms: Any) -> bytes:
+    pieces = (atoms[start : start + SMALL_BYTES] for start in range(0, len(atoms), SMALL_BYTES))
+    return "".join(digest(marshal.dumps(piece.tolist(), 2)) for piece in pieces).encode()
 
 
 def _array(walk: Walk, value: Any) -> Description:
@@ -63,7 +95,7 @@ def _array(walk: Walk, value: Any) -> Description:
         walk.survey.spans.append(span_of(array, position)._replace(array=None))
     first = len(walk.contents)
     tag, children = elements(walk, array, position)
-    if len(walk.contents) == first + 1:
+    if len(walk.contents) == first + 1 and not array.dtype.hasobject:
         walk.survey.content_at[position] = first
     if array is not value:
         children = [*children, type(value), tuple(getattr(value, "__dict__", {}).items())]
@@ -76,61 +108,6 @@ def _scalar(walk: Walk, value: Any) -> Description:
     return ("scalar", dtype_token(value.dtype), data), ()
 
 
-def _arrow_bytes(walk: Walk, buffer: Any) -> object:
-    if buffer.size < SMALL_BYTES:
-        return buffer.to_pybytes()
-    walk.contents.append(
-        Content(lambda: buffer, (buffer.address, buffer.size), buffer.size, buffer)
-    )
-    return buffer.size
-
-
-def _arrow_chunk(walk: Walk, chunk: Any) -> object:
-    """Leaves out what does not belong to the value: slack, and whatever lies under a null."""
-    arrow = sys.modules["pyarrow"]
-    kind, types = chunk.type, arrow.types
-    if not len(chunk) or types.is_null(kind):
-        return len(chunk)
-    if types.is_dictionary(kind):
-        return _arrow_chunk(walk, chunk.indices), _arrow_chunk(walk, chunk.dictionary)
-    width = {"string": 4, "binary": 4, "large_string": 8, "large_binary": 8}.get(str(kind))
-    if not width and not types.is_primitive(kind):
-        walk.survey.exact = False
-        batch = arrow.record_batch([arrow.concat_arrays([chunk])], names=[""])
-        return _arrow_bytes(walk, batch.serialize())
-    nulls = _arrow_chunk(walk, chunk.is_null()) if chunk.null_count else None
-    if not width:
-        chunk = chunk.drop_null() if chunk.null_count else chunk
-        chunk = chunk.cast(arrow.uint8()) if types.is_boolean(kind) else chunk
-        size = chunk.type.bit_width // 8
-        return nulls, _arrow_bytes(
-            walk, chunk.buffers()[1].slice(chunk.offset * size, len(chunk) * size)
-        )
-    offsets = chunk.buffers()[1].slice(chunk.offset * width, (len(chunk) + 1) * width)
-    ends = memoryview(offsets).cast("B").cast("i" if width == 4 else "q")
-    if ends[0]:
-        return _arrow_chunk(walk, arrow.concat_arrays([chunk]))
-    text = chunk.buffers()[2].slice(0, ends[-1]) if ends[-1] else arrow.py_buffer(b"")
-    return nulls, _arrow_bytes(walk, offsets), _arrow_bytes(walk, text)
-
-
-def arrow_column(walk: Walk, column: Any) -> tuple[object, ...]:
-    chunks = getattr(column, "chunks", [column])
-    if len(chunks) > 1 and column.nbytes < _GATHERED_BYTES // 8:
-        chunks = [column.combine_chunks()]
-    return str(column.type), len(column), [_arrow_chunk(walk, each) for each in chunks if len(each)]
-
-
-def _arrow_array(walk: Walk, value: Any) -> Description:
-    return (type(value).__name__, origin(walk, "pyarrow"), arrow_column(walk, value)), ()
-
-
-def _arrow_table(walk: Walk, table: Any) -> Description:
-    columns = [arrow_column(walk, column) for column in table.columns]
-    schema = table.schema.serialize().to_pybytes()
-    return (type(table).__name__, origin(walk, "pyarrow"), table.num_rows, schema, columns), ()
-
-
 def array_describer(kind: type) -> Describer | None:
     if issubclass(kind, loaded("numpy", "ndarray")):
         return _array
@@ -138,8 +115,4 @@ def array_describer(kind: type) -> Describer | None:
         return _scalar
     if issubclass(kind, loaded("numpy", "dtype")):
         return lambda walk, dtype: (("dtype", origin(walk, "numpy"), dtype_token(dtype)), ())
-    if issubclass(kind, (loaded("pyarrow", "Array"), loaded("pyarrow", "ChunkedArray"))):
-        return _arrow_array
-    if issubclass(kind, (loaded("pyarrow", "Table"), loaded("pyarrow", "RecordBatch"))):
-        return _arrow_table
     return None

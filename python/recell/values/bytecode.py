@@ -7,7 +7,7 @@ import re
 import sys
 from collections.abc import Iterator
 from types import CodeType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..store import digest
 
@@ -93,7 +93,7 @@ def _hidden_reads(code: CodeType, reads: set[str]) -> set[str]:
     return found
 
 
-def _essence(constant: object) -> object:
+def _essence(constant: object) -> Any:
     if isinstance(constant, CodeType):
         code = constant
         signature = (code.co_argcount, code.co_posonlyargcount, code.co_kwonlyargcount)

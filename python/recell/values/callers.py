@@ -13,7 +13,14 @@ from .origins import OWN_PACKAGES, is_library_path, package_of
 _MACHINERY = (
     *("importlib.", "_frozen_importlib", "zipimport.", "linecache.", "inspect.", "traceback."),
     *("warnings.", "IPython.core.ultratb.", "IPython.core.oinspect.", "IPython.core.history."),
-    *("IPython.extensions.", "ipykernel.", "jupyter_client.", "debugpy.", "_pydev", "mimetypes."),
+    *(
+        "IPython.extensions.",
+        "ipykernel.iostream.",
+        "jupyter_client.",
+        "debugpy.",
+        "_pydev",
+        "mimetypes.",
+    ),
     *("matplotlib.font_manager.", "zoneinfo.", "dateutil.tz.", "pytz.", "threadpoolctl."),
     *("platform.", "sysconfig.", "gettext.", "ctypes.util.", "joblib.externals.loky.backend."),
 )
@@ -34,14 +41,17 @@ def _is_machinery(module: str) -> bool:
 
 
 def on_users_behalf(frame: FrameType | None) -> bool:
+    # A worker of a pool has none of the user's frames.
+    is_worker = threading.get_ident() != threading.main_thread().ident
     while frame is not None:
         if is_users_frame(frame):
             return True
-        if _is_machinery(str(frame.f_globals.get("__name__"))):
+        module = str(frame.f_globals.get("__name__"))
+        if _is_machinery(module):
             return False
+        is_worker &= not module.startswith("ipykernel.")
         frame = frame.f_back
-    # A worker of a pool has none of the user's frames.
-    return threading.current_thread() is not threading.main_thread()
+    return is_worker
 
 
 def nearest_caller(frame: FrameType | None, through: tuple[str, ...]) -> FrameType | None:

@@ -16,6 +16,7 @@ from .errors import MAX_DEPTH, TooDeep, TooLarge, Unstorable
 from .fingerprints import Digests, survey
 from .frames import arrow_backed_recipe, frame_recipe, frame_types
 from .memory import start_of
+from .memos import note_private_maps
 from .objects import singleton_name, singletons, visible_layout
 from .opaque import is_figure_part
 from .origins import OWN_PACKAGES, is_importable, is_users, loaded, module_of, package_of, type_name
@@ -218,6 +219,7 @@ _SPECIAL: dict[type, Reducer] = {
 
 class Decoder(pickle.Unpickler):
     def __init__(self, buffers: Sequence[Any], live: Sequence[object]) -> None:
+        note_private_maps(buffers)
         stream = io.BytesIO(b"".join((_REMEMBER * len(live), buffers[0])))
         super().__init__(stream, buffers=[*live, *buffers[1:]])
 

@@ -71,7 +71,7 @@ def _set(walk: Walk, value: Set[Any]) -> Description:
         walk.number(value)
     layers = min(walk.layers_left, _SORTING_LAYERS)
     elements = list(value)
-    keys = [Walk(walk.describer_of, walk.bare, {}).structure(each, layers) for each in elements]
+    keys = [walk.sorting_key(each, layers) for each in elements]
     if len(set(keys)) < len(keys):
         walk.survey.exact = False
     return (name,), [elements[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]

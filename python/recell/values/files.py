@@ -20,6 +20,10 @@ def variable_fingerprint(value: str | None) -> str:
     return ABSENT if value is None else text_digest(value)
 
 
+def files_under(folder: str) -> list[str]:
+    return [os.path.join(each, name) for each, _, names in os.walk(folder) for name in names]
+
+
 class Files:
     def __init__(self, root: str, digest_file: Callable[[str], str]) -> None:
         self.root = os.path.abspath(root)

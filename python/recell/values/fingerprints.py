@@ -4,7 +4,7 @@ import marshal
 import platform
 import sys
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ..store import HASH, digest
 from .memory import overlapping
@@ -49,7 +49,7 @@ def fingerprint(value: object, *, bare: bool = False) -> str:
 
 
 def survey(
-    value: object,
+    value: Any,
     *,
     bare: bool = False,
     digests: Digests | None = None,
@@ -77,13 +77,17 @@ def _finish(walk: Walk, value: object, digests: Digests, known: Known | None) ->
         walk.opaque(value, "iterator")
     found.size += sum(content.size for content in walk.contents) + 64 * len(found.parts)
     trusted = known and known.structure == hashed and len(known.contents) == len(walk.contents)
-    found.contents = known.contents if known and trusted else _hash_all(walk.contents, digests)
-    places = [(content.place, content.owner) for content in walk.contents]
+    found.contents = (
+        known.contents if known and trusted else [_hash(each, digests) for each in walk.contents]
+    )
+    places = [(content.place, content.owner, content.memo) for content in walk.contents]
     # Temporaries can only be told from parts once nothing here holds their memory.
     walk.contents.clear()
     if walk.has_temporaries:
         walk.drop_temporaries()
-    for (place, owner), content in zip(places, found.contents, strict=True):
+    for (place, owner, memo), content in zip(places, found.contents, strict=True):
+        if memo:
+            memo.digest = content
         keeper = (found.parts[owner] if owner >= 0 else None) if type(owner) is int else owner
         if place and keeper is not None:
             digests[place] = (content, keeper)
@@ -99,11 +103,10 @@ def _finish(walk: Walk, value: object, digests: Digests, known: Known | None) ->
     return found
 
 
-def _hash_all(contents: list[Content], digests: Digests) -> list[str]:
-    hashed: list[str] = []
-    for load, place, _, _ in contents:
-        hashed.append(digests[place][0] if place in digests else digest(load()))
-    return hashed
+def _hash(content: Content, digests: Digests) -> str:
+    if content.memo and content.memo.digest:
+        return content.memo.digest
+    return digests[content.place][0] if content.place in digests else digest(content.load())
 
 
 def _overlaps(found: Survey) -> list[object]:

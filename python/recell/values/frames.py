@@ -4,14 +4,17 @@ import sys
 from collections.abc import Iterator
 from typing import Any
 
-from .arrays import arrow_column, elements
+from ..store import digest
+from .arrays import elements
+from .arrow import arrow_column
 from .code import origin
 from .definitions import Recipe
 from .instances import blank
 from .memory import overlapping, span_of
+from .memos import Memo, memos_of, witnessed
 from .origins import loaded
 from .recipes import set_attributes
-from .walk import Describer, Description, Walk
+from .walk import Content, Describer, Description, Walk
 
 
 def frame_types() -> tuple[Any, ...]:
@@ -94,7 +97,7 @@ def _column(walk: Walk, values: Any, owner: int, children: list[object]) -> obje
 
 
 def _labels(walk: Walk, index: Any, owner: int, children: list[object]) -> object:
-    children += index.names
+    children.extend(index.names)
     kind = type(index).__name__
     if kind == "RangeIndex":
         return kind, index.start, index.stop, index.step
@@ -128,12 +131,28 @@ def _index(walk: Walk, index: Any) -> Description:
 
 
 def _polars(walk: Walk, value: Any) -> Description:
-    """Its pickle follows the chunks, which reading it may merge."""
-    walk.part(value)
+    """Its data is copied before any change, so a clone is a cheap record of what was hashed."""
+    position = walk.part(value)
     walk.survey.exact = False
-    frame = value.to_frame() if type(value).__name__ == "Series" else value
-    walk.has_temporaries = True
-    return ("polars",), (type(value), frame.rechunk().serialize())
+    frame = value.to_frame() if isinstance(value, polars_types()[1]) else value.clone()
+    schema = repr(list(frame.schema.items()))
+    if "Object" in schema:
+        raise TypeError("polars cannot write a column of objects")
+    memo = witnessed(value, schema, frame.equals)
+    if memo is None:
+        memos_of(value).clear()
+        memo = memos_of(value)[schema] = Memo(frame)
+    size = int(frame.estimated_size())
+    walk.contents.append(Content(lambda: _polars_digests(frame), None, size, position, memo))
+    return ("polars", schema, frame.shape), (type(value),)
+
+
+def _polars_digests(frame: Any) -> bytes:
+    """The oldest format has no trace of how the data was put together."""
+    level = sys.modules["polars"].CompatLevel.oldest()
+    columns = (column.rechunk().to_frame() for column in frame.get_columns())
+    written = (column.write_ipc_stream(None, compat_level=level) for column in columns)
+    return "".join(digest(stream.getbuffer()) for stream in written).encode()
 
 
 def polars_types() -> tuple[Any, ...]:

@@ -10,7 +10,9 @@ from collections.abc import Callable
 from types import CodeType, FrameType
 from typing import Any
 
+from .background import watch_background
 from .callers import is_users_frame, nearest_caller, on_users_behalf, users_path
+from .files import files_under
 from .origins import is_library_path
 from .readers import watch_libraries
 from .watchers import announce, is_watched, paused, shared, watches
@@ -43,20 +45,16 @@ def _remove(frame: FrameType, path: object, folder: int | None = None) -> None:
         note_path(frame, "write", path)
 
 
-def _files_under(path: str) -> list[str]:
-    return [os.path.join(folder, name) for folder, _, names in os.walk(path) for name in names]
-
-
 def _remove_tree(frame: FrameType, path: object, *_: object) -> None:
     if top := users_path(path, frame):
-        for each in [top, *_files_under(top)]:
+        for each in [top, *files_under(top)]:
             announce("write", each)
 
 
 def _rename(frame: FrameType, source: object, target: object, *_: object) -> None:
     old, new = users_path(source, frame), users_path(target, frame)
     if old and new:
-        for each in [old, *_files_under(old)]:
+        for each in [old, *files_under(old)]:
             announce("read", "file", each)
             announce("write", each)
             announce("write", new + each[len(old) :])
@@ -200,4 +198,5 @@ def install_hooks() -> None:
     wrap(os, "urandom", _entropy)
     wrap(random, "_urandom", _entropy)
     wrap(random.Random, "seed", _seed)
+    watch_background()
     watch_libraries()

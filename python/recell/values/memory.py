@@ -1,5 +1,6 @@
 """The memory behind arrays: which of it overlaps, and how to make views of it."""
 
+import contextlib
 import sys
 from collections.abc import Iterable
 from types import SimpleNamespace
@@ -54,9 +55,12 @@ def overlapping(spans: Iterable[tuple[Span, Label]]) -> list[list[tuple[Span, La
 def view_at(anchor: Any, offset: int, shape: Any, strides: Any, dtype: Any, writable: bool) -> Any:
     """A view that starts `offset` bytes from the anchor's first element."""
     numpy = sys.modules["numpy"]
-    if not dtype.hasobject and anchor.flags.forc and not anchor.dtype.hasobject:
-        view = numpy.ndarray(shape, dtype, anchor, offset, strides)
-    else:
+    view = None
+    if not dtype.hasobject and not anchor.dtype.hasobject and anchor.flags.forc:
+        # This makes the anchor its base, but cannot reach beyond it.
+        with contextlib.suppress(ValueError):
+            view = numpy.ndarray(shape, dtype, anchor, offset, strides)
+    if view is None:
         interface = {
             "version": 3,
             "data": (start_of(anchor) + offset, not anchor.flags.writeable),

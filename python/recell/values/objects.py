@@ -9,6 +9,7 @@ from types import ModuleType
 from typing import Any
 
 from .arrays import array_describer
+from .arrow import arrow_describer
 from .code import CODE, describe_class, describe_module, named, note_code
 from .containers import CONTAINERS
 from .definitions import Recipe
@@ -28,8 +29,10 @@ _VALUE_MODULES = (
 _VALUE_TYPES = frozenset(
     {"Timestamp", "Timedelta", "Period", "Interval", "NaTType", "slice", "Logger", "RootLogger"}
 )
+# pandas and SciPy fill these in when an object is only read.
+_CACHES = frozenset({"_cache", "_has_sorted_indices", "_has_canonical_format"})
 _library_describers: dict[type, Describer] = {**CONTAINERS, **CODE}
-singletons = functools.cache(singletons_of)
+singletons: Callable[[type], dict[int, tuple[str, str]]] = functools.cache(singletons_of)
 
 
 def describer_of(kind: type) -> Describer:
@@ -89,10 +92,11 @@ def _choose(kind: type) -> Describer:
         return functools.partial(_by_recipe, maker)
     if opacity := opacity_of(kind):
         return functools.partial(_opaque, opacity)
-    if describe := array_describer(kind) or frame_describer(kind):
+    if describe := array_describer(kind) or arrow_describer(kind) or frame_describer(kind):
         return describe
     if layout := visible_layout(kind):
-        return functools.partial(_instance, layout, hasattr(kind, "__del__"))
+        has_caches = package_of(module_of(kind)) in ("pandas", "scipy")
+        return functools.partial(_instance, layout, hasattr(kind, "__del__"), has_caches)
     return functools.partial(_by_reduction, is_value(kind))
 
 
@@ -109,7 +113,9 @@ def _opaque(opacity: Opacity, walk: Walk, value: object) -> Description:
     return ("opaque", type_name(value)), held_by(value)
 
 
-def _instance(layout: Layout, finalised: bool, walk: Walk, value: object) -> Description:
+def _instance(
+    layout: Layout, finalised: bool, has_caches: bool, walk: Walk, value: object
+) -> Description:
     if finalised and owns_resource(value):
         return _opaque("handle", walk, value)
     walk.survey.has_finaliser |= finalised
@@ -117,7 +123,11 @@ def _instance(layout: Layout, finalised: bool, walk: Walk, value: object) -> Des
         walk.number(value)
     else:
         walk.part(value)
-    children = [type(value), layout.attributes(value)]
+    attributes = layout.attributes(value)
+    if has_caches and attributes is not None:
+        walk.has_temporaries = True
+        attributes = {name: held for name, held in attributes.items() if name not in _CACHES}
+    children: list[object] = [type(value), attributes]
     if layout.base is not object:
         walk.has_temporaries = True
         children.append(layout.contents(value))
@@ -182,6 +192,6 @@ def _by_reduction(is_immutable: bool, walk: Walk, value: Any) -> Description:
 def reduction(value: object, recipe: Recipe) -> list[Any]:
     """The function, arguments, state, items and pairs of a recipe, all there and none lazy."""
     function, arguments, state, items, pairs = (*recipe, None, None, None)[:5]
-    if type(state) is dict and state is getattr(value, "__dict__", None):
-        state = state.copy()
+    if type(state) is dict and state is getattr(value, "__dict__", ()):
+        state = dict(state)
     return [function, arguments, state, items and list(items), pairs and list(pairs)]

@@ -23,6 +23,7 @@ _READERS = {
     "pyarrow.dataset": "dataset",
     "pyarrow.parquet": "read_table ParquetFile.__init__ ParquetDataset.__init__",
     "polars": " ".join(f"read_{name} scan_{name}" for name in _POLARS_FORMATS),
+    "pandas": "read_parquet read_feather read_orc read_hdf read_spss",
     "cv2": "imread",
     "pyogrio": "read_dataframe",
     "xarray": "open_dataset open_mfdataset load_dataset open_zarr",
@@ -38,6 +39,7 @@ _WRITERS = {
     "pyarrow.dataset": "write_dataset",
     "pyarrow.parquet": "write_to_dataset ParquetWriter.__init__",
     "polars": " ".join(f"DataFrame.write_{n} LazyFrame.sink_{n}" for n in _POLARS_FORMATS),
+    "pandas": "DataFrame.to_parquet DataFrame.to_feather DataFrame.to_orc DataFrame.to_hdf",
     "cv2": "imwrite",
     "torch": "save",
 }
@@ -101,7 +103,7 @@ def _wrap_all(names: str, observe: Any, module: Any) -> None:
 def watch_libraries() -> None:
     for table, observe in (
         (_READERS, _read),
-        (_WRITERS, functools.partial(_use, "write")),
+        (_WRITERS, functools.partial(_use, "write_all")),
         (_OPENERS, functools.partial(_use, "update")),
         (_DATABASES, lambda *_, **__: announce("effect", "database")),
     ):

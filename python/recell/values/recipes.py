@@ -23,7 +23,7 @@ MEMOISED = type(functools.cache(len))
 LOCKS = (type(threading.Lock()), type(threading.RLock()))
 _VIEWS = {
     type(getattr(mapping, name)()): name
-    for mapping in ({}, OrderedDict[None, None]())
+    for mapping in (dict[None, None](), OrderedDict[None, None]())
     for name in ("keys", "values", "items")
 }
 _STREAMS = (io.TextIOWrapper, io.BufferedReader, io.BufferedWriter, io.BufferedRandom, io.FileIO)
@@ -63,7 +63,7 @@ def make_closed_connection() -> object:
     return connection
 
 
-def make_closed_file(kind: Any, name: object, attributes: dict[str, object]) -> object:
+def make_closed_file(kind: Any, name: object, attributes: dict[str, Any]) -> object:
     """Never touches the file that the original had open."""
     if kind not in _STREAMS:
         made = kind.__new__(kind)

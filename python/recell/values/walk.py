@@ -9,6 +9,7 @@ from typing import Any, Literal, NamedTuple
 from ..store import digest
 from .bytecode import CodeFacts
 from .memory import Span
+from .memos import Memo
 from .opaque import Opacity
 from .plain import ATOMS, address
 
@@ -29,6 +30,7 @@ class Content(NamedTuple):
     size: int
     # The position of the part that holds them, or else what keeps them alive.
     owner: Any
+    memo: Memo | None = None
 
 
 class Survey:
@@ -104,6 +106,7 @@ class Walk:
         self._describers: dict[type, Describer] = {}
         self._numbers: dict[int, int] = {}
         self._numbered: list[object] = []
+        self._sorting_keys: dict[tuple[int, int], tuple[str, object]] = {}
 
     def part(self, value: object) -> int:
         """Gives a mutable object its position, by which later occurrences refer to it."""
@@ -144,8 +147,18 @@ class Walk:
         self._numbered.clear()
         return self.digest((chunks, tokens))
 
+    def sorting_key(self, value: object, layers: int) -> str:
+        """A digest of the top layers of a value, whatever else has been walked."""
+        key = (address(value), layers)
+        if key not in self._sorting_keys:
+            walk = Walk(self.describer_of, self.bare, {})
+            walk._describers, walk._sorting_keys = self._describers, self._sorting_keys
+            self._sorting_keys[key] = (walk.structure(value, layers), value)
+        return self._sorting_keys[key][0]
+
     def drop_temporaries(self) -> None:
         """A part that only the survey holds was made by a describer. Holders come first."""
+        self._sorting_keys.clear()
         survey = self.survey
         parts, probe = survey.parts, [object()]
         alone = sys.getrefcount(probe[0])
@@ -172,9 +185,9 @@ class Walk:
             if describe is None:
                 describe = self._describers[type(value)] = self.describer_of(type(value))
             tag, children = describe(self, value)
-            below += children
+            below.extend(children)
         except Exception:
             del below[count:]
-            self.opaque(value, "handle")
+            self.opaque(value, "iterator")
             tag = ("opaque", type(value).__qualname__)
         return (tag, len(below) - count)

@@ -3,10 +3,14 @@
 import os
 from types import CodeType
 
-from .files import ENVIRONMENT, Files, variable_fingerprint
+from .files import ENVIRONMENT, Files, files_under, variable_fingerprint
 from .hooks import install_hooks
 from .origins import ABSENT
 from .watchers import paused, watches
+
+
+def _versions_under(folder: str) -> set[tuple[str, int]]:
+    return {(path, os.lstat(path).st_mtime_ns) for path in files_under(folder)}
 
 
 class Watch:
@@ -24,6 +28,7 @@ class Watch:
         # By path, whether it existed before.
         self._written: dict[str, bool] = {}
         self._updated: set[str] = set()
+        self._folders: dict[str, set[tuple[str, int]]] = {}
 
     def __enter__(self) -> "Watch":
         install_hooks()
@@ -46,6 +51,11 @@ class Watch:
     def on_write(self, path: str) -> None:
         if path not in self._written:
             self._written[path] = os.path.lexists(path)
+
+    def on_write_all(self, path: str) -> None:
+        """A file, or any number of them in a folder."""
+        self.on_write(path)
+        self._folders.setdefault(path, _versions_under(path))
 
     def on_update(self, path: str) -> None:
         """It was opened in a way that may or may not change it."""
@@ -70,11 +80,16 @@ class Watch:
     def on_code(self, code: CodeType) -> None:
         """Code is about to be executed: a statement of a cell, or the argument of `exec`."""
 
+    def on_start(self, work: object) -> None:
+        """A thread or a coroutine is about to run beside the code."""
+
     def on_state(self, name: str, use: str) -> None:
         """A state of the process was used in a way that comparing it would not show."""
 
     def settle(self) -> None:
         files = self._files
+        for folder, before in self._folders.items():
+            self._written |= {path: True for path, _ in _versions_under(folder) ^ before}
         for path in self._updated:
             name = f"file:{files.relative(path)}"
             if name in self.reads and self.reads[name] != files.probe(name):

@@ -14,14 +14,14 @@ from .watchers import announce, is_watched, paused, watches
 
 
 def note_path(frame: FrameType, use: str, path: Any) -> None:
-    """`use` is `write`, `update`, `append`, or the kind of name that is read."""
+    """`use` is the kind of name that is read, or else names an event of a watch."""
     absolute = users_path(path, frame)
     if absolute is None:
         return
-    if use in ("write", "update", "append"):
-        announce(use, absolute)
-    else:
+    if use in ("file", "dir", "exists", "glob"):
         announce("read", use, absolute)
+    else:
+        announce(use, absolute)
     if absolute != str(path):
         announce("state", "cwd", "read")
 

@@ -1,4 +1,5 @@
-"""A cell is stored in one process and restored in another, which must then be just like the first."""
+# ruff: noqa: E501
+"""A cell is stored in one process and restored in another, which must then be like the first."""
 
 import pytest
 
@@ -215,7 +216,7 @@ def test_a_restore_gives_what_the_run_gave(kernel, other, needs, case):
     above, cell, check = CASES[case]
     needs(above + cell)
     assert kernel.run(above).values == other.run(above).values
-    ran, restored = kernel.store(cell), other.restore(cell)
+    ran, restored = kernel.store(cell, query=True), other.restore(cell, query=True)
     for field in ("bound", "mutated", "held", "values"):
         assert getattr(restored, field) == getattr(ran, field)
     assert restored.writes == {k: v for k, v in ran.writes.items() if k.startswith("state:")}

@@ -36,8 +36,8 @@ export interface Value {
 export type Values = Record<string, Value | null>;
 
 /**
- * Fingerprints of things outside variables, by prefixed name: `file:`, `dir:`, `exists:`, `glob:`,
- * `package:` and `state:`.
+ * Fingerprints of things outside variables, by prefixed name: `file:`, `dir:`, `exists:`, `size:`,
+ * `glob:`, `package:` and `state:`.
  */
 export type Outside = Record<string, string>;
 
@@ -115,7 +115,7 @@ export interface Entry extends NewEntry {
 /** Why a stored entry cannot be used. */
 export type Rejection = 'foreign' | 'damaged' | 'newer';
 
-/** Why an agent did not store a cell. */
+/** Why an agent did not store a cell. `name` is a variable's, or a phrase for what has none. */
 export type Refusal =
   | { kind: 'unstorable'; name: string; type: string }
   | { kind: 'unless' }
@@ -225,6 +225,5 @@ export type Request<O extends Operation = Operation> = {
 
 /** In `content.recell` of its reply. `warnings` are sentences for the user, each sent once. */
 export type Reply<O extends Operation = Operation> = { warnings?: string[] } & (
-  | { result: Result<O> }
-  | { error: string; interrupted?: boolean }
+  { result: Result<O> } | { error: string; interrupted?: boolean }
 );

@@ -1,5 +1,5 @@
 import type { Kernel } from '@jupyterlab/services';
-import { isOutside, isState, kindOf } from '../graph/names';
+import { isListing, isOutside, isState, kindOf } from '../graph/names';
 import type { Placement } from '../graph/placement';
 import { changedLate, greeted, kernelLost, placed, probed, type World } from '../graph/world';
 import type { Adapter } from '../kernels/adapters';
@@ -70,7 +70,7 @@ export class Session {
 
   /** A cell wrote files, so listings may have changed, and that is its doing. */
   async noteWrites(cell: string): Promise<void> {
-    const probe = this.watched(name => ['dir', 'exists', 'glob'].includes(kindOf(name)));
+    const probe = this.watched(isListing);
     if (probe.length > 0) await this.probe(probe, cell);
   }
 

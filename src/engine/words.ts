@@ -125,7 +125,8 @@ export class Words {
     const subject = subjectOf(name);
     switch (kindOf(name)) {
       case 'variable':
-        return `\`${name}\``;
+        // An agent has a phrase for what has no name, such as "what it left running".
+        return name.includes(' ') ? name : `\`${name}\``;
       case 'type':
         return trans.__('the declaration of `%1`', subject);
       case 'dir':
@@ -134,6 +135,8 @@ export class Words {
         return trans.__('the version of %1', subject);
       case 'state':
         if (subject === 'cwd') return trans.__('the working directory');
+        if (subject === 'settings') return trans.__('a global setting or patch');
+        if (subject.startsWith('patches:')) return trans.__('a patch of `%1`', subjectOf(subject));
         if (subject.startsWith('env:')) {
           return trans.__('the environment variable `%1`', subjectOf(subject));
         }

@@ -56,6 +56,7 @@ function covers(name: string, file: string): boolean {
   const [subject, path] = [subjectOf(name), subjectOf(file)];
   switch (kindOf(name)) {
     case 'exists':
+    case 'size':
       return path === subject;
     case 'dir':
       return subject === '.' ? !path.includes('/') : path.startsWith(`${subject}/`);

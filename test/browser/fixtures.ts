@@ -39,6 +39,7 @@ export const test = base.extend({
         const lab = await openLab(browser, server);
         await lab.load();
         await use(lab);
+        await lab.page.close();
       } finally {
         await server.stop();
       }

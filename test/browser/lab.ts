@@ -149,7 +149,9 @@ export class Lab {
   /** By cell id, one of: `state`, `text`, `count`, `busy`, `source`, `trusted`, `relation`. */
   read(property) {
     return this.page.evaluate(property => {
-      const textOf = output => output.text ?? output.data?.['text/plain'] ?? output.ename ?? '';
+      const colours = new RegExp(`${String.fromCharCode(27)}\\[[\\d;]*m`, 'g');
+      const textOf = ({ text, data, ename }) =>
+        String(text ?? data?.['text/plain'] ?? ename ?? '').replace(colours, '');
       const cells = window.panel.content.widgets.filter(cell => cell.model.type === 'code');
       const entries = cells.map(({ model, node }) => {
         const properties = {

@@ -74,7 +74,9 @@ export async function startServer({
   const stop = async () => {
     if (server.exitCode === null && server.signalCode === null) {
       server.kill();
+      const impatience = setTimeout(() => server.kill('SIGKILL'), 20_000);
       await once(server, 'exit');
+      clearTimeout(impatience);
     }
     fs.rmSync(home, { recursive: true, force: true });
   };

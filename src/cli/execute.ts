@@ -7,7 +7,6 @@ import { hasFailed } from '../engine/job';
 import { readOptions, type NotebookOptions } from '../engine/options';
 import { secondsSaved, Words } from '../engine/words';
 import { adapterFor, type Adapter } from '../kernels/adapters';
-import { deathOf } from './kernel';
 import { nameOf, type CodeCell, type Notebook } from './notebook';
 import { runPlainly } from './plain';
 import type { Progress } from './progress';
@@ -49,10 +48,11 @@ export class Execution {
     this.transcript = new Transcript(kernel);
   }
 
-  async run(): Promise<void> {
-    let dead = false;
-    const death = deathOf(this.kernel).then(() => void (dead = true));
-    const runner = await this.chooseRunner();
+  /** `loss` resolves with the cause if the kernel is lost. */
+  async run(loss: Promise<string>): Promise<void> {
+    let trouble = 'it could not be run';
+    const death = loss.then(cause => void (trouble = cause));
+    const runner = await Promise.race([this.chooseRunner(), death]);
     for (const cell of this.notebook.cells) {
       if (this.stoppedAt) {
         const reason = `the run stopped at ${nameOf(this.stoppedAt.cell)}`;
@@ -61,12 +61,11 @@ export class Execution {
       }
       this.progress.began(cell);
       const start = performance.now();
-      const explanation = await Promise.race([runner(cell), death]);
+      const explanation = await Promise.race([runner?.(cell), death]);
       const seconds = (performance.now() - start) / 1000;
-      const reason = dead ? 'the kernel died' : 'it could not be run';
       const result: Result = explanation
         ? { cell, seconds, ...explanation, ...this.outcomeOf(cell) }
-        : { cell, seconds, state: 'error', reason, saved: 0 };
+        : { cell, seconds, state: 'error', reason: trouble, saved: 0 };
       this.results.push(result);
       this.progress.ended(result);
       if (!explanation || (result.state === 'error' && !this.tolerates(cell)))

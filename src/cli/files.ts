@@ -4,6 +4,7 @@ import { causeOf, Failure } from './failure';
 
 /** Finds out before a long run that its result could not be kept. */
 export function checkWritable(file: string): void {
+  if (file === '') throw new Failure('The name of a file to write is empty.');
   writing(file, existing => {
     if (existing?.isDirectory()) throw new Error('it is a folder');
     if (existing) fs.accessSync(file, fs.constants.W_OK);

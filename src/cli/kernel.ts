@@ -8,7 +8,7 @@ import {
   type Kernel
 } from '@jupyterlab/services';
 import { Failure } from './failure';
-import type { Address } from './server';
+import type { Address, Server } from './server';
 
 const POLL_MS = 500;
 
@@ -46,11 +46,12 @@ export async function chooseKernel(
   throw new Failure(`Jupyter has no ${wanted}. Choose one with --kernel: ${names.join(', ')}.`);
 }
 
-/** Resolves when the kernel's process ends unasked. */
-export function deathOf(kernel: Kernel.IKernelConnection): Promise<void> {
+/** Resolves with the cause when the kernel's process or its server's ends unasked. */
+export function deathOf(kernel: Kernel.IKernelConnection, server: Server): Promise<string> {
   return new Promise(resolve => {
+    void server.ended.then(() => resolve('the Jupyter server died'));
     kernel.statusChanged.connect((_, status) => {
-      if (status === 'dead') resolve();
+      if (status === 'dead') resolve('the kernel died');
     });
   });
 }

@@ -74,6 +74,10 @@ function parse(bytes: Buffer): INotebookContent | string {
   }
   if (!Array.isArray(json.cells)) return 'it has no list of "cells"';
   if (!isObject((json.metadata ??= {}))) return 'its "metadata" is not an object';
+  const { kernelspec } = json.metadata;
+  if (kernelspec && !(isObject(kernelspec) && typeof (kernelspec.name ?? '') === 'string')) {
+    return 'its "kernelspec" does not name a kernel';
+  }
   for (const [index, cell] of json.cells.entries()) {
     const fault = faultOf(cell);
     if (fault) return `cell ${index} ${fault}`;

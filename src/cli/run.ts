@@ -6,7 +6,7 @@ import { Execution, type Choices, type Result } from './execute';
 import { Failure } from './failure';
 import { checkWritable, writeAtomically } from './files';
 import { notebookText, savedOutput, sorted } from './format';
-import { chooseKernel, silenceServices, startKernel } from './kernel';
+import { chooseKernel, deathOf, silenceServices, startKernel } from './kernel';
 import { languageName, readNotebook, type Notebook } from './notebook';
 import { Progress } from './progress';
 import { findPython } from './python';
@@ -85,7 +85,7 @@ async function execute(
   metadata.language_info = sorted((await kernel.info).language_info as ILanguageInfoMetadata);
 
   const execution = new Execution(notebook, kernel, options, progress);
-  await execution.run();
+  await execution.run(deathOf(kernel, server));
   for (const { id, json } of notebook.cells) {
     json.execution_count = execution.transcript.endingOf(id)?.count ?? null;
     json.outputs = execution.transcript.outputsOf(id).map(savedOutput);

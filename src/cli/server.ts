@@ -21,6 +21,8 @@ export interface Address {
 export interface Server extends Address {
   /** The end of what the server and its kernels have printed. */
   log(): string;
+  /** Resolves when the server's process has ended, asked or not. */
+  ended: Promise<unknown>;
   /** Shuts down the kernels too. */
   stop(): Promise<void>;
 }
@@ -61,15 +63,29 @@ export async function startServer(options: ServerOptions): Promise<Server> {
     clearTimeout(timer);
     child.stdout.destroy();
     child.stderr.destroy();
+    killOrphans(runtime);
     fs.rmSync(runtime, { recursive: true, force: true });
   };
 
   for (const deadline = Date.now() + START_MS; running && Date.now() < deadline; await sleep(25)) {
     const found = await answering(runtime).catch(() => undefined);
-    if (found) return { ...found, root, log: () => log.trim(), stop };
+    if (found) return { ...found, root, log: () => log.trim(), ended, stop };
   }
   await stop();
   throw new Failure(`Jupyter did not start with ${python}:\n${log.trim()}`);
+}
+
+/** A server that was killed leaves a note of each kernel's process group. */
+function killOrphans(runtime: string): void {
+  const names = fs.existsSync(runtime) ? fs.readdirSync(runtime) : [];
+  for (const name of names.filter(name => name.endsWith('.group'))) {
+    const group = Number(fs.readFileSync(path.join(runtime, name), 'utf8'));
+    try {
+      if (group > 1) process.kill(-group, 'SIGKILL');
+    } catch {
+      // It has ended by itself.
+    }
+  }
 }
 
 /** Rejects while the server has yet to write its address, or to listen there. */

@@ -17,6 +17,7 @@ test.each([
   ['it is not a JSON object', '[]'],
   ['its format is version 3', { nbformat: 3, worksheets: [] }],
   ['it has no list of "cells"', { nbformat: 4 }],
+  ['its "kernelspec" does not name a kernel', notebookOf([], 3)],
   ['cell 1 has no "cell_type"', notebookOf(['1', null])],
   ['cell 0 has no text as its "source"', notebookOf([{ cell_type: 'code', source: [1] }])]
 ])('a broken notebook is refused because %s', (cause, content) => {
@@ -31,6 +32,8 @@ test('cells that share an id are told apart', () => {
 
 test.each([
   [['run', 'none.ipynb'], 'Cannot read none.ipynb: no such file or directory'],
+  [['run', '.'], 'Cannot read .: it is a folder'],
+  [['run', 'a.ipynb', '-o', ''], 'The name of a file to write is empty'],
   [['run', 'a.ipynb', '--cache', 'some'], 'Allowed choices are marked, all'],
   [['run', 'a.ipynb', '-o', 'none/b.ipynb'], 'Cannot write none/b.ipynb: no such file'],
   [['run', 'a.ipynb', '--report', './a.ipynb'], 'The report would replace the notebook'],

@@ -11,9 +11,11 @@ async function until(condition) {
   while (!condition()) await sleep(50);
 }
 
+/** An orphan can linger as a zombie, where nothing reaps it. */
 function isAlive(pid) {
   try {
-    return process.kill(pid, 0);
+    process.kill(pid, 0);
+    return !fs.existsSync('/proc') || !/\) Z /.test(fs.readFileSync(`/proc/${pid}/stat`, 'utf8'));
   } catch {
     return false;
   }
@@ -73,13 +75,22 @@ test('plain tslab goes on after an error and after a flood of output', async () 
   expect(folder.printed('a.ipynb')[2]).toBe('42');
 });
 
-test('a kernel that dies fails its cell, and earlier outputs are kept', async () => {
-  const cells = ['print(1)', 'import os; os._exit(1)', 'print(3)'];
+test.each([
+  ['the kernel', 'os.getpid()'],
+  ['the Jupyter server', 'os.getppid()']
+])('when %s dies, its cell fails, earlier outputs stay and no process does', async (who, pid) => {
+  const cells = [
+    'import os, subprocess, time\nprint([os.getpid(), subprocess.Popen(["sleep", "600"]).pid])',
+    `os.kill(${pid}, 9); time.sleep(600)`,
+    'print(3)'
+  ];
   const folder = new Folder().write('a.ipynb', notebookOf(cells, 'python3', LAZY));
   const { status, stderr } = await folder.recell('run', 'a.ipynb', '--allow-errors');
-  expect(stderr).toMatch(/^cell 1 +error .* the kernel died$/m);
+  expect(stderr).toMatch(new RegExp(`^cell 1 +error .* ${who} died$`, 'm'));
   expect(status).toBe(1);
-  expect(folder.printed('a.ipynb')).toEqual(['1', '', '']);
+  const [pids, ...rest] = folder.printed('a.ipynb');
+  expect(rest).toEqual(['', '']);
+  await until(() => !JSON.parse(pids).some(isAlive));
 });
 
 test('a notebook that is saved during the run is not overwritten', async () => {
@@ -97,8 +108,9 @@ test.each([
   ['SIGINT', 130],
   ['SIGKILL', null]
 ])('%s leaves the notebook as it was, and no process or file behind', async (signal, expected) => {
-  const cell = `import os, pathlib, time
-pathlib.Path("pids.new").write_text(f"[{os.getpid()}, {os.getppid()}]")
+  const cell = `import os, pathlib, subprocess, time
+stubborn = subprocess.Popen("trap '' INT TERM; sleep 600", shell=True)
+pathlib.Path("pids.new").write_text(str([os.getpid(), os.getppid(), stubborn.pid]))
 os.rename("pids.new", "pids")
 time.sleep(600)`;
   const folder = new Folder().write('a.ipynb', notebookOf([cell], 'python3', LAZY));
@@ -106,13 +118,11 @@ time.sleep(600)`;
   const TMPDIR = fs.mkdtempSync(path.join(folder.path, 'tmp'));
   const { child, ended } = folder.start(['run', 'a.ipynb'], { TMPDIR });
   await until(() => folder.has('pids'));
-  const [kernel, server] = folder.json('pids');
+  const pids = folder.json('pids');
   child.kill(signal);
   expect((await ended).status).toBe(expected);
-  // An orphan can linger as a zombie, so the server's last act stands in for its end.
-  if (signal === 'SIGKILL') await until(() => fs.readdirSync(TMPDIR).length === 0);
-  else expect(isAlive(server)).toBe(false);
-  expect(isAlive(kernel)).toBe(false);
+  if (signal === 'SIGKILL') await until(() => !pids.some(isAlive));
+  expect(pids.filter(isAlive)).toEqual([]);
   expect(fs.readdirSync(TMPDIR)).toEqual([]);
   expect(folder.text('a.ipynb')).toBe(before);
 });

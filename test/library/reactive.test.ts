@@ -100,6 +100,15 @@ describe('reactFunc', () => {
     expect(call(f, { y: 7 })).toEqual([10, 'a', 'answer']);
   });
 
+  test('an array counts by its content', () => {
+    let runs = 0;
+    const size = reactFunc({ items: [] }, { answer: ({ items }) => `${items.length}:${++runs}` });
+    const items = [1];
+    expect([size({ items }), size({ items: [1] })]).toEqual(['1:1', '1:1']);
+    items.push(2);
+    expect(size({ items })).toBe('2:2');
+  });
+
   test('the plain twin runs every step each time and leaves the original alone', () => {
     const { f, call } = example();
     call(f, undefined);

@@ -1,6 +1,7 @@
 """What the agent knows of the kernel from one request to the next."""
 
 import os
+from collections.abc import Iterable
 from typing import Any
 
 from ..store import Cache, file_digest
@@ -10,8 +11,9 @@ from ..values.hooks import install_hooks
 from ..values.wrappers import wrap
 from .links import shared_memory
 from .messages import Outside, Values
+from .module_data import MODULE_DATA
+from .modules import LocalModules
 from .namespace import Namespace
-from .observer import LocalModules
 from .states import States
 from .variables import Variables
 
@@ -25,7 +27,7 @@ class Context:
         self.files = Files(root, file_digest)
         self.variables = Variables(Namespace(shell))
         self.states = States(root)
-        self.modules = LocalModules()
+        self.modules = LocalModules(self.files, self.states.module_data)
         # The threads and tasks that cells have left running.
         self.background: set[object] = set()
         self.is_running = False
@@ -39,10 +41,10 @@ class Context:
         """Code ran unobserved, so any variable may have changed."""
         self._is_disturbed = True
 
-    def catch_up(self, args: list[str]) -> Values:
+    def catch_up(self, args: list[str], code: str = "") -> Values:
         variables = self.variables
         variables.digests.clear()
-        self.modules.evict_changed()
+        self.modules.evict_changed(code)
         suspects = variables.small(args)
         if self._is_disturbed:
             suspects = list(variables.known)
@@ -56,6 +58,13 @@ class Context:
     def probe(self, names: list[str]) -> Outside:
         states, files = self.states, self.files
         return {n: states.look(n) if n.startswith("state:") else files.probe(n) for n in names}
+
+    def aliases_of(self, states: Iterable[str]) -> list[str]:
+        """The variables that may have changed with these states."""
+        if not any(name.startswith(MODULE_DATA) for name in states):
+            return []
+        holders = self.states.module_data.holders
+        return [name for name, each in self.variables.known.items() if holders([each.survey])]
 
     def memory_links(self, name: str) -> dict[str, str]:
         """The links through which another variable sees the inside of one of this one's frames."""

@@ -4,7 +4,8 @@ import importlib
 from types import FrameType
 from typing import Any
 
-from ..values.wrappers import when_imported, wrap
+from ..values.imports import when_imported
+from ..values.wrappers import wrap
 from .settings import State
 
 
@@ -20,7 +21,6 @@ class Generator(State):
         when_imported(self.module, self._start)
 
     def begin(self) -> None:
-        """A cell is about to run."""
         self._first, self._was_seeded = self._state(), self._seeded
         self.was_read = self.was_set = self.drew_unseeded = False
 

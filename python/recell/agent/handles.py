@@ -19,6 +19,8 @@ class Handles:
                 if isinstance(each, loaded("sqlite3", "Connection")):
                     paths = [row[2] for row in _rows(each, "pragma database_list") if row[2]]
                     self._connections.append((each, _progress(each), paths))
+                elif isinstance(each, loaded("numpy", "memmap")) and each.mode in ("r+", "w+"):
+                    self._files.append(os.path.abspath(each.filename))
                 elif isinstance(each, io.IOBase) and each.writable():
                     self._files.append(os.path.abspath(getattr(each, "name")))  # noqa: B009
 

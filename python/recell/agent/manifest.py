@@ -13,9 +13,9 @@ class Described(TypedDict):
     structure: str
     contents: list[str]
     stamps: list[str]
-    # What a faithful restore must give: the survey's own digest if it can, and else its outline.
+    # What a faithful restore must give. A library's own pickling is trusted, and the user's is not.
     exact: str | None
-    outline: str
+    outline: str | None
 
 
 class Manifest(TypedDict):

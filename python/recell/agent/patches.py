@@ -1,14 +1,17 @@
 """Attributes that cells set on modules and on libraries' classes: one state for each package."""
 
+import functools
 import importlib
 import sys
 from collections.abc import Iterable
 from types import ModuleType
 from typing import Any
 
+from ..values import survey
 from ..values.bytecode import CodeFacts
 from ..values.code import counts_by_name
-from ..values.origins import OWN_PACKAGES, module_of, package_of, resolve
+from ..values.origins import OWN_PACKAGES, is_users, module_of, package_of, resolve
+from ..values.wrappers import wrap_when_imported
 from .namespace import MISSING
 
 PATCHES = "state:patches:"
@@ -16,6 +19,25 @@ PATCHES = "state:patches:"
 _BY_STRING = frozenset({"setattr", "delattr", "__dict__", "vars"})
 # IPython swaps these around each cell.
 _TRANSIENT = frozenset({"displayhook", "excepthook", "stdout", "stderr", "stdin", "input", "path"})
+
+# Calls that change a package in a way that can be neither undone nor stored, and that package.
+_CONFIGURING = {
+    "abc ABCMeta.register": "abc",
+    "bokeh.io output_notebook": "bokeh",
+    "copyreg pickle": "pickle",
+    "matplotlib use": "matplotlib",
+    "matplotlib.cm ColormapRegistry.register": "matplotlib",
+    "matplotlib.font_manager FontManager.addfont": "matplotlib",
+    "matplotlib_inline.backend_inline set_matplotlib_formats": "matplotlib",
+    "nest_asyncio apply": "asyncio",
+    "pandas.core.accessor Accessor.__init__": "pandas",
+    "pandas.core.accessor CachedAccessor.__init__": "pandas",
+    "plotly.offline init_notebook_mode": "plotly",
+    "sympy init_printing": "sympy",
+    "tqdm.std tqdm.pandas": "pandas",
+}
+# In a target, in place of the class.
+_CALL = "()"
 
 # A module, a class in it or nothing, and an attribute.
 Target = tuple[str, str, str]
@@ -28,13 +50,21 @@ def _place_of(owner: Any) -> tuple[str, str] | None:
         place = (module_of(owner), owner.__qualname__)
     else:
         return None
-    ours = place[0] == "__main__" or package_of(place[0]) in OWN_PACKAGES
+    ours = is_users(place[0]) or package_of(place[0]) in OWN_PACKAGES
     return None if ours or place[0] not in sys.modules else place
 
 
-def _owner_at(module: str, path: str) -> Any:
+def owner_at(module: str, path: str) -> Any:
     found = importlib.import_module(module)
     return resolve(found, path) if path else found
+
+
+def assign(target: Target, value: object) -> None:
+    owner = owner_at(*target[:2])
+    if value is not MISSING:
+        setattr(owner, target[2], value)
+    elif target[2] in vars(owner):
+        delattr(owner, target[2])
 
 
 class Patches:
@@ -45,6 +75,11 @@ class Patches:
         self._before: dict[tuple[str, str], tuple[Any, dict[str, object]]] = {}
         self._attributes: set[str] = set()
         self._any_attribute = False
+        # Since the last `collect`: the package, the function and a digest of its arguments.
+        self.calls: list[tuple[str, str, str]] = []
+        for call, package in _CONFIGURING.items():
+            module, name = call.split()
+            wrap_when_imported(module, name, functools.partial(self._note_call, package, name))
 
     def value(self, package: str) -> object:
         return tuple(sorted(self._patched.get(package, {}).items())) or None
@@ -55,11 +90,11 @@ class Patches:
     def put(self, package: str, value: Any) -> None:
         wanted = dict(value or ())
         for target in self._patched.pop(package, {}).keys() - wanted.keys():
-            if target[0] in sys.modules:
-                self._set(target, self._originals.pop(target))
-        for target, held in wanted.items():
-            self._originals.setdefault(target, vars(_owner_at(*target[:2])).get(target[2], MISSING))
-            self._set(target, held[0] if held else MISSING)
+            if target[0] in sys.modules and target[1] != _CALL:
+                assign(target, self._originals.pop(target))
+        for target, held in (item for item in wanted.items() if item[0][1] != _CALL):
+            self._originals.setdefault(target, vars(owner_at(*target[:2])).get(target[2], MISSING))
+            assign(target, held[0] if held else MISSING)
         self._patched[package] = wanted
 
     def expect(self, code: list[CodeFacts], values: Iterable[object]) -> None:
@@ -83,6 +118,9 @@ class Patches:
     def collect(self) -> dict[str, object]:
         """The packages that were patched since `expect`, each with its earlier state."""
         earlier: dict[str, object] = {}
+        for package, name, arguments in self.calls:
+            earlier.setdefault(package, self.value(package))
+            self._patched.setdefault(package, {})[package, _CALL, f"{name} {arguments}"] = ()
         for place, (owner, before) in self._before.items():
             now = vars(owner)
             for name in self._candidates(before, now):
@@ -94,17 +132,17 @@ class Patches:
                     held = () if new is MISSING else (new,)
                     self._patched.setdefault(package, {})[(*place, name)] = held
         self._before, self._attributes, self._any_attribute = {}, set(), False
+        self.calls = []
         return earlier
+
+    def _note_call(
+        self, package: str, name: str, _: object, /, *given: object, **named: object
+    ) -> None:
+        is_method = "." in name and not issubclass(type(given[0]), type)
+        self.calls.append((package, name, survey((given[is_method:], named)).digest))
 
     def _candidates(self, before: dict[str, object], now: Any) -> set[str]:
         if not self._any_attribute:
             return self._attributes
         public = (name for name in {*before, *now} if not name.startswith("_"))
         return self._attributes | {n for n in public if not isinstance(now.get(n), ModuleType)}
-
-    def _set(self, target: Target, value: object) -> None:
-        owner = _owner_at(*target[:2])
-        if value is not MISSING:
-            setattr(owner, target[2], value)
-        elif target[2] in vars(owner):
-            delattr(owner, target[2])

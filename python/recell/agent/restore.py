@@ -30,7 +30,7 @@ class Unfaithful(Exception):
 def restore(context: Context, request: Json, code: str) -> Json:
     start = time.perf_counter()
     cell: CellFacts = request["cell"]
-    drift = context.catch_up(cell["args"])
+    drift = context.catch_up(cell["args"], code)
 
     def rejection(kind: str, message: str) -> Json:
         return {"rejection": kind, "message": message, "drift": drift}
@@ -112,10 +112,9 @@ class _Restorer:
         for name, value in (self._values | dict.fromkeys(manifest["deleted"], MISSING)).items():
             namespace.put(name, value)
         if keeps_result and LAST_RESULT in self._values:
-            namespace.put_result(self._values[LAST_RESULT])
-            context.shell.history_manager.output_hist[context.shell.execution_count] = self._values[
-                LAST_RESULT
-            ]
+            result = self._values[LAST_RESULT]
+            namespace.put_result(result)
+            context.shell.history_manager.output_hist[context.shell.execution_count] = result
         for name, value in self._states.items():
             context.states.put(name, value)
         context.shell.compile.flags |= manifest["compiler_flags"]
@@ -134,6 +133,7 @@ class _Restorer:
         for name, variable in transition.bound.items():
             if variable:
                 self._adopt(variable, manifest["bound"][name])
+        transition.revisit(context.aliases_of(manifest["states"]), set())
         transition.bound |= dict.fromkeys(manifest["deleted"])
         self._join_frames()
         outcome = transition.commit(also_mutated=mutated)
@@ -177,10 +177,9 @@ class _Restorer:
         for name, variable in self._transition.bound.items():
             described = manifest["bound"][name]
             assert variable
-            same = variable.survey.digest == described["exact"]
-            if not same and (
-                described["exact"] or outline_of(variable.survey) != described["outline"]
-            ):
+            exact, outline, found = described["exact"], described["outline"], variable.survey
+            differs = found.digest != exact if exact else outline and outline != outline_of(found)
+            if differs or len(found.opacities) != len(described["stamps"]):
                 raise Unfaithful(f"{name} did not come back as it was")
 
     def _examine_bound(self) -> None:

@@ -14,12 +14,11 @@ from .handles import Handles
 from .messages import CellFacts, Outcome
 from .namespace import LAST_RESULT, MISSING
 from .observer import Observer
+from .releases import to_let_go
 from .transition import Transition
 from .variables import SMALL_BYTES
 
 _STAR_IMPORT = re.compile(r"\bfrom\s+([\w.]+)\s+import\s*\*")
-# NumPy refuses to resize an array while anything else holds it.
-_RESIZED = re.compile(r"\b(\w+)\.resize\(")
 # Through these, a cell can reach the object of any variable.
 _HISTORY = re.compile(r"Out|_oh|__|___|_\d+")
 
@@ -30,10 +29,16 @@ class Run:
     def __init__(self, context: Context, cell: CellFacts, code: str, may_store: bool) -> None:
         self._context, self.cell, self._code = context, cell, code
         variables = context.variables
-        self.transition = Transition(variables, cell["args"], context.catch_up(cell["args"]))
+        self.transition = Transition(variables, cell["args"], context.catch_up(cell["args"], code))
         args = self.transition.args
-        for name in args.keys() & _RESIZED.findall(code):
-            args[name] = variables.let_go(name)
+        self._let_go = [
+            name for name in to_let_go(code, variables.known) if name not in cell["isolated"]
+        ]
+        self._watch_too = [other for name in self._let_go for other in variables.known[name].links]
+        for name in self._let_go:
+            stand_in = variables.let_go(name)
+            if name in args:
+                args[name] = stand_in
         self.baselines = {name: Baseline(arg.survey) for name, arg in args.items() if may_store}
         self.links = {
             name: context.memory_links(name)
@@ -78,7 +83,6 @@ class Run:
         if any(arg.survey.size > SMALL_BYTES for arg in transition.args.values()):
             sys.stdout.flush()
         used = self.used = self._used_objects(self._handles.settle(observer))
-        observer.settle()
         transition.revisit(self._watched(), used)
         for name, value in self._bindings(succeeded).items():
             transition.bound[name] = None if value is MISSING else transition.examine(value)
@@ -86,6 +90,7 @@ class Run:
             each.survey for each in (*transition.args.values(), *transition.results().values())
         ]
         observer.conclude(surveys, self._globs)
+        transition.revisit(self._context.aliases_of(observer.writes), used)
         self._context.background |= observer.started
         self._stamp(used)
         outcome = transition.commit()
@@ -98,7 +103,7 @@ class Run:
         reached = (name for facts in self.observer.code for name in facts.reaches)
         if any(_HISTORY.fullmatch(name) for name in reached):
             return list(self._context.variables.known)
-        return [*self.transition.args, *self.cell["isolated"]]
+        return [*self.transition.args, *self.cell["isolated"], *self._watch_too]
 
     def _used_objects(self, written: list[object]) -> set[int]:
         changing = ("iterator",) if self.cell["query"] else ("iterator", "handle")
@@ -112,7 +117,7 @@ class Run:
     def _bindings(self, succeeded: bool) -> dict[str, object]:
         variables = self._context.variables
         namespace = variables.namespace
-        names = variables.rebound()
+        names = variables.rebound().union(self._let_go)
         if succeeded:
             names.update(self.cell["defines"], self._star_imported())
         bindings = {name: namespace.get(name) for name in sorted(names)}

@@ -12,12 +12,14 @@ from ..values.changes import Change, memory_change
 from ..values.codec import Encoder, check_storable
 from ..values.errors import TooLarge
 from ..values.memory import Span, overlapping
-from ..values.origins import type_name
+from ..values.origins import is_users, module_of, type_name
 from ..values.plain import address
 from ..values.regions import Regions
 from .context import Context
 from .manifest import Described, Manifest, is_early, outline_of
-from .messages import Json
+from .messages import Json, Outside
+from .module_data import MODULE_DATA
+from .patches import PATCHES
 from .run import Run
 from .variables import Variable
 
@@ -77,6 +79,10 @@ class _Saver:
 
     def parts(self, outputs: str, limit: int) -> list[Part]:
         run, states = self._run, self._context.states
+        for name in run.observer.configured:
+            raise Refused(
+                {"kind": "unstorable", "name": name, "type": "lasting change to a library"}
+            )
         held, published = self._argument_parts(), self._published()
         self._check_results()
         exposed = self._exposed_frame_memory()
@@ -85,19 +91,12 @@ class _Saver:
         live = [self._args[name].parts[position] for name in held for position in held[name]]
         live += [self._args[name].spans[index].array for name, index, _, _ in anchors]
         live += [vars(sys.modules[module])[name] for module, name in published]
-        digests = {} if self._context.background else self._context.variables.digests
-        encoder = Encoder(live, regions, digests, max_bytes=limit)
-        for name in self._mutated:
-            with _blaming(name):
-                encoder.add(self._changes(name, exposed))
-        for name, variable in self._bound.items():
-            with _blaming(name):
-                encoder.add(variable.value)
         written = {n: each for n, each in run.outcome["writes"].items() if n.startswith("state:")}
         late = {name: each for name, each in written.items() if not is_early(name)}
-        for name, fingerprint in late.items():
-            with _blaming(name.rpartition(":")[2]):
-                encoder.add(states.value(name, fingerprint))
+        digests = {} if self._context.background else self._context.variables.digests
+        with Encoder(live, regions, digests, max_bytes=limit) as encoder:
+            self._encode(encoder, exposed, late)
+            encoded = encoder.parts()
         manifest: Manifest = {
             "mutated": {name: self._described(each) for name, each in self._mutated.items()},
             "bound": {name: self._described(each) for name, each in self._bound.items()},
@@ -106,7 +105,7 @@ class _Saver:
             "early_states": {
                 n: states.value(n, each) for n, each in written.items() if is_early(n)
             },
-            "imports": run.observer.imports,
+            "imports": self._imports(),
             "parts": held,
             "anchors": anchors,
             "published": published,
@@ -117,12 +116,34 @@ class _Saver:
             else 0,
         }
         texts = (json.dumps(manifest), outputs)
-        return [*(Part(text.encode("utf-8", "surrogatepass")) for text in texts), *encoder.parts()]
+        return [*(Part(text.encode("utf-8", "surrogatepass")) for text in texts), *encoded]
+
+    def _encode(self, encoder: Encoder, exposed: dict[str, list[Span]], states: Outside) -> None:
+        for name in self._mutated:
+            with _blaming(name):
+                encoder.add(self._changes(name, exposed))
+        for name, variable in self._bound.items():
+            with _blaming(name):
+                encoder.add(variable.value)
+        for name, fingerprint in states.items():
+            with _blaming(name.rpartition(":")[2]):
+                encoder.add(self._context.states.value(name, fingerprint))
+
+    def _imports(self) -> list[str]:
+        has_figures = any(
+            "matplotlib" in result.survey.packages and result.survey.opacities
+            for _, result in self._results
+        )
+        # A plot loads this, and figures show as pictures only once it is loaded.
+        drawing = {"matplotlib_inline.backend_inline"} & sys.modules.keys() if has_figures else ()
+        return [*self._run.observer.imports, *drawing]
 
     def _argument_parts(self) -> dict[str, list[int]]:
         """The positions of the parts that the entry may refer to."""
         held: dict[str, list[int]] = {}
-        patched = any(":patches:" in name for name in self._run.outcome["writes"])
+        patched = any(
+            name.startswith((PATCHES, MODULE_DATA)) for name in self._run.outcome["writes"]
+        )
         for name, found in self._args.items():
             keys = (
                 set(found.positions)
@@ -232,13 +253,14 @@ class _Saver:
 
     def _described(self, variable: Variable) -> Described:
         found, stamps = variable.survey, self._context.variables.stamps
+        reducers = {module_of(type(found.parts[position])) for position in found.reduced}
         return {
             "digest": variable.digest,
             "structure": found.structure,
             "contents": found.contents,
             "stamps": [stamps.get(address(each), (each, ""))[1] for each in found.opaque],
             "exact": found.digest if found.exact and not found.opacities else None,
-            "outline": outline_of(found),
+            "outline": outline_of(found) if any(map(is_users, reducers)) else None,
         }
 
 

@@ -1,37 +1,29 @@
 """States that are found by comparing them before and after a cell."""
 
 import contextlib
-import functools
-import importlib
 import os
 import sys
 import warnings
 from collections import Counter
-from collections.abc import Callable
 from typing import Any
 
 from ..values.callers import is_users_frame, nearest_caller
 from ..values.files import Files
-from ..values.wrappers import when_imported
-
-Options = dict[str, Any]
 
 # In `State.readers`: any package that is not of the standard library.
 THIRD_PARTY = "*"
-
-_PRINT_OPTIONS = {
-    **{"edgeitems": 3, "threshold": 1000, "floatmode": "maxprec", "precision": 8, "sign": "-"},
-    **{"suppress": False, "linewidth": 75, "nanstr": "nan", "infstr": "inf", "legacy": False},
-}
-_FLOATING_POINT = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
-# The kernel sets these when it first draws.
-_BACKEND = ("backend", "backend_fallback", "interactive")
 
 
 class State:
     name: str
     # A cell that uses one of these packages is taken to read it.
     readers: tuple[str, ...] = ()
+    # Whether the running cell has been seen to read it.
+    was_read = False
+
+    def begin(self) -> None:
+        """A cell is about to run."""
+        self.was_read = False
 
     def snapshot(self) -> Any:
         """Cheap to take and to compare."""
@@ -87,6 +79,25 @@ class ImportPath(State):
         sys.path[:] = [*front, *(each for each in self._original if each not in removed), *back]
 
 
+class Environment(State):
+    """All that cells did to the environment, for readers whose choice of variables is unknown."""
+
+    name = "environment"
+
+    def __init__(self) -> None:
+        # What each variable was before a cell first set it.
+        self.original: dict[str, str | None] = {}
+
+    def snapshot(self) -> object:
+        now = {
+            name: os.environ.get(name) for name in self.original if not name.startswith("RECELL_")
+        }
+        return sorted(item for item in now.items() if item[1] != self.original[item[0]]) or None
+
+    def put(self, value: object) -> None:
+        """Each variable is also a state of its own."""
+
+
 class WarningFilters(State):
     """Libraries add filters as they load, so only those that the user added count."""
 
@@ -112,150 +123,3 @@ class WarningFilters(State):
         if caller and is_users_frame(caller):
             self._own.add(item)
         self._add(*item, append=append)
-
-
-class LibraryOptions(State):
-    """The options that differ from their defaults. By default, those at the import."""
-
-    def __init__(
-        self,
-        name: str,
-        module: str,
-        read: Callable[[Any], Options],
-        write: Callable[[Any, Options], object],
-        defaults: Callable[[Any], Options] | None = None,
-    ) -> None:
-        self.name, self._module, self._read, self._write = name, module, read, write
-        self.readers = (module,) if module in sys.stdlib_module_names else (THIRD_PARTY,)
-        self._defaults = defaults
-        self._loaded: Any = None
-        when_imported(module, self._start)
-
-    def snapshot(self) -> Options:
-        return self._read(self._loaded) if self._loaded else {}
-
-    def value(self, snapshot: Options) -> Options | None:
-        defaults = self._default_options()
-        return {k: v for k, v in snapshot.items() if not _same(v, defaults.get(k))} or None
-
-    def put(self, value: Options | None) -> None:
-        if value:
-            importlib.import_module(self._module)
-        if self._loaded:
-            defaults = self._default_options()
-            changed = {key: defaults.get(key) for key in self.value(self.snapshot()) or {}}
-            self._write(self._loaded, changed | (value or {}))
-
-    def _start(self, module: Any) -> None:
-        first = self._read(module)
-        self._defaults = self._defaults or (lambda _: first)
-        self._loaded = module
-
-    def _default_options(self) -> Options:
-        return self._defaults(self._loaded) if self._loaded and self._defaults else {}
-
-
-def _same(one: object, other: object) -> bool:
-    with contextlib.suppress(ValueError):
-        return one is other or bool(one == other)
-    return False
-
-
-def _flattened(options: Options, prefix: str = "") -> Options:
-    flat: Options = {}
-    for key, value in options.items():
-        if type(value) is dict:
-            flat |= _flattened(value, f"{prefix}{key}.")
-        else:
-            flat[prefix + key] = value
-    return flat
-
-
-def _pandas_defaults(pandas: Any) -> Options:
-    return {key: each.defval for key, each in pandas._config.config._registered_options.items()}
-
-
-def _set_each(setter: Callable[[str, Any], object], options: Options) -> None:
-    for key, value in options.items():
-        setter(key, value)
-
-
-def _rc_params(parameters: Any) -> Options:
-    options: Options = dict(dict.items(parameters))
-    for key in _BACKEND:
-        options.pop(key, None)
-    return options
-
-
-def _set_print_options(numpy: Any, options: Options) -> None:
-    # Any call resets the formatter.
-    numpy.set_printoptions(**{"formatter": numpy.get_printoptions()["formatter"], **options})
-
-
-def _decimal_context(decimal: Any) -> Options:
-    context = decimal.getcontext()
-    options = {name: getattr(context, name) for name in ("prec", "rounding", "Emin", "Emax")}
-    return options | {"traps": dict(context.traps)}
-
-
-def settings(root: str) -> list[State]:
-    return [
-        WorkingDirectory(root),
-        ImportPath(),
-        WarningFilters(),
-        LibraryOptions(
-            "sys.limits",
-            "sys",
-            lambda _: {"recursion": _raised_recursion_limit()},
-            lambda _, options: sys.setrecursionlimit(options.get("recursion") or 3000),
-            lambda _: {},
-        ),
-        LibraryOptions(
-            "decimal",
-            "decimal",
-            _decimal_context,
-            lambda decimal, options: _set_each(
-                functools.partial(setattr, decimal.getcontext()), options
-            ),
-        ),
-        LibraryOptions(
-            "numpy.printoptions",
-            "numpy",
-            lambda numpy: numpy.get_printoptions(),
-            _set_print_options,
-            lambda _: _PRINT_OPTIONS,
-        ),
-        LibraryOptions(
-            "numpy.errors",
-            "numpy",
-            lambda numpy: numpy.geterr(),
-            lambda numpy, options: numpy.seterr(**options),
-            lambda _: _FLOATING_POINT,
-        ),
-        LibraryOptions(
-            "pandas.options",
-            "pandas",
-            lambda pandas: _flattened(pandas._config.config._global_config),
-            lambda pandas, options: _set_each(pandas.set_option, options),
-            _pandas_defaults,
-        ),
-        LibraryOptions(
-            "matplotlib.rcParams",
-            "matplotlib",
-            lambda matplotlib: _rc_params(matplotlib.rcParams),
-            lambda matplotlib, options: dict.update(matplotlib.rcParams, options),
-            lambda matplotlib: _rc_params(matplotlib.rcParamsOrig),
-        ),
-        LibraryOptions(
-            "sklearn.config",
-            "sklearn",
-            lambda sklearn: sklearn.get_config(),
-            lambda sklearn, options: sklearn.set_config(**options),
-        ),
-    ]
-
-
-def _raised_recursion_limit() -> int | None:
-    """Completion raises Python's limit to 3000 by itself."""
-    limit = sys.getrecursionlimit()
-    return None if limit in (1000, 3000) else limit

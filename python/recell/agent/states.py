@@ -7,9 +7,12 @@ from collections.abc import Iterable
 from ..values import survey
 from ..values.files import ENVIRONMENT, variable_fingerprint
 from .generators import NumpyGenerator, PythonGenerator
+from .loggers import Logging
 from .messages import Outside
+from .module_data import MODULE_DATA, ModuleData
+from .options import library_options
 from .patches import PATCHES, Patches
-from .settings import State, settings
+from .settings import Environment, ImportPath, State, WarningFilters, WorkingDirectory
 
 DEFAULT = "default"
 _NEVER = object()
@@ -19,10 +22,17 @@ class States:
     def __init__(self, root: str) -> None:
         self.generators = (PythonGenerator(), NumpyGenerator())
         self.patches = Patches()
-        every = (*settings(root), *self.generators)
+        self.module_data = ModuleData()
+        self.environment = Environment()
+        process = (
+            WorkingDirectory(root),
+            ImportPath(),
+            WarningFilters(),
+            Logging(),
+            self.environment,
+        )
+        every = (*process, *library_options(), *self.generators)
         self.polled: dict[str, State] = {f"state:{state.name}": state for state in every}
-        # What each environment variable was before a cell first set it.
-        self.original_environment: dict[str, str | None] = {}
         self._values: dict[tuple[str, str], object] = {}
         self._latest: dict[str, tuple[object, str]] = {}
 
@@ -30,15 +40,21 @@ class States:
         """The fingerprint, under which the value is remembered."""
         state = self.polled.get(name)
         if state is None:
-            return self.remember(name, self._unpolled(name))
+            self._latest[name] = (None, self.remember(name, self._unpolled(name)))
+            return self.last_seen(name)
         snapshot = state.snapshot()
         seen, fingerprint = self._latest.get(name, (_NEVER, ""))
-        with contextlib.suppress(ValueError):
+        try:
             if snapshot == seen:
                 return fingerprint
+        except ValueError:
+            pass  # It holds an array.
         fingerprint = self.remember(name, state.value(snapshot))
         self._latest[name] = (snapshot, fingerprint)
         return fingerprint
+
+    def last_seen(self, name: str) -> str:
+        return self._latest.get(name, (None, DEFAULT))[1]
 
     def poll(self) -> Outside:
         return {name: self.look(name) for name in self.polled}
@@ -59,9 +75,11 @@ class States:
             self.polled[name].put(value)
         elif name.startswith(PATCHES):
             self.patches.put(name.removeprefix(PATCHES), value)
+        elif name.startswith(MODULE_DATA):
+            self.module_data.put(name.removeprefix(MODULE_DATA), value)
         elif name.startswith(ENVIRONMENT):
             variable = name.removeprefix(ENVIRONMENT)
-            self.original_environment.setdefault(variable, os.environ.get(variable))
+            self.environment.original.setdefault(variable, os.environ.get(variable))
             if value is None:
                 os.environ.pop(variable, None)
             else:
@@ -84,9 +102,11 @@ class States:
         if not name.startswith(ENVIRONMENT):
             return None
         variable = name.removeprefix(ENVIRONMENT)
-        return self.original_environment.get(variable, os.environ.get(variable))
+        return self.environment.original.get(variable, os.environ.get(variable))
 
     def _unpolled(self, name: str) -> object:
         if name.startswith(ENVIRONMENT):
             return os.environ.get(name.removeprefix(ENVIRONMENT))
+        if name.startswith(MODULE_DATA):
+            return self.module_data.value(name.removeprefix(MODULE_DATA))
         return self.patches.value(name.removeprefix(PATCHES)) if name.startswith(PATCHES) else None

@@ -8,7 +8,6 @@ from typing import Any
 from ..values import Survey, survey
 from ..values.files import text_digest
 from ..values.fingerprints import Digests, Known
-from ..values.origins import loaded
 from ..values.plain import address
 from .links import link_between
 from .messages import Json, Values
@@ -18,7 +17,7 @@ from .shelf import Shelf
 # Up to this size, a value is looked at again whenever it may have drifted.
 SMALL_BYTES = 1 << 16
 # A larger value that a cell deletes is meant to free its memory.
-_KEPT_WHEN_DELETED = 1 << 20
+LARGE_BYTES = 1 << 20
 
 
 class Variable:
@@ -119,10 +118,8 @@ class Variables:
         }
 
     def let_go(self, name: str) -> Variable:
-        """Drops every reference to an unshared array, which will then count as newly bound."""
+        """Drops every reference to its object, which will then count as newly bound."""
         old = self.known[name]
-        if old.links or not isinstance(old.value, loaded("numpy", "ndarray")):
-            return old
         self._forget(name)
         self.namespace.forget(name)
         stand_in = Variable(None, Survey())
@@ -168,7 +165,7 @@ class Variables:
         old = self.known.get(name)
         if old is None or old.survey.opacities or old.survey.has_finaliser:
             return
-        if not deleted or old.survey.size < _KEPT_WHEN_DELETED:
+        if not deleted or old.survey.size < LARGE_BYTES:
             self._shelf.put(name, old.fingerprint, old, old.survey.size)
 
     def _forget(self, name: str) -> Variable | None:

@@ -1,7 +1,7 @@
 """Fingerprints, the codec and observation: all that the agent and the library know of values."""
 
 from .codec import decode, encode
-from .errors import TooDeep, Unstorable
+from .errors import TooDeep, TooLarge, Unstorable
 from .files import Files
 from .fingerprints import Unhashable, fingerprint, runtime, survey
 from .origins import is_users as is_user_module
@@ -13,6 +13,7 @@ __all__ = [
     "Files",
     "Survey",
     "TooDeep",
+    "TooLarge",
     "Unhashable",
     "Unstorable",
     "Watch",

@@ -48,6 +48,7 @@ class CodeFacts(NamedTuple):
     # Every global and attribute that it names, and the attributes that it sets.
     names: frozenset[str]
     sets: frozenset[str]
+    texts: frozenset[str]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -66,6 +67,7 @@ def facts_of(code: CodeType) -> CodeFacts:
         frozenset(used["import"]).union(*(each.imports for each in nested)),
         frozenset(code.co_names).union(*(each.names for each in nested)),
         frozenset(used["set"]).union(*(each.sets for each in nested)),
+        frozenset(_texts_in(code.co_consts)).union(*(each.texts for each in nested)),
     )
 
 
@@ -78,9 +80,17 @@ def _named_operations(code: CodeType) -> Iterator[tuple[str, str]]:
             yield _OPERATIONS[operation], code.co_names[argument >> (operation == _SHIFTED)]
 
 
+def _texts_in(constants: tuple[object, ...]) -> Iterator[str]:
+    for each in constants:
+        if isinstance(each, str):
+            yield each
+        elif isinstance(each, tuple):
+            yield from _texts_in(each)
+
+
 def _hidden_reads(code: CodeType, reads: set[str]) -> set[str]:
     names = set(code.co_names)
-    texts = [each for each in code.co_consts if isinstance(each, str)]
+    texts = list(_texts_in(code.co_consts))
     # `model.eval()` is not the builtin.
     if (names - {"eval", "exec"} | reads | {"__main__"} & set(texts)) & _READS_ANYTHING:
         return {EVERY_NAME}

@@ -14,11 +14,11 @@ from .code import counts_by_name
 from .definitions import Call, Recipe
 from .errors import MAX_DEPTH, TooDeep, TooLarge, Unstorable
 from .fingerprints import Digests, survey
-from .frames import arrow_backed_recipe, frame_recipe, frame_types
+from .frames import arrow_backed_recipe, frame_recipe, frame_types, polars_types
 from .memory import start_of
 from .memos import note_private_maps
 from .objects import singleton_name, singletons, visible_layout
-from .opaque import is_figure_part
+from .opaque import is_storable
 from .origins import OWN_PACKAGES, is_importable, is_users, loaded, module_of, package_of, type_name
 from .recipes import MEMOISED, recipe_maker
 from .regions import MAPPED_BYTES, Raw, Regions
@@ -32,14 +32,16 @@ _REMEMBER = pickle.NEXT_BUFFER + pickle.MEMOIZE + pickle.POP
 Reducer = Callable[[Any], Any]
 
 
-def encode(value: object, known: Sequence[object] = ()) -> list[Part]:
+def encode(
+    value: object, known: Sequence[object] = (), max_bytes: float = float("inf")
+) -> list[Part]:
     """The user's functions and classes are stored by their place in `known`, or by name."""
     digests: Digests = {}
     found = survey(value, digests=digests)
     check_storable(found, {})
-    encoder = Encoder(known, Regions(found.spans, ()), digests, by_name=True)
-    encoder.add(value)
-    return encoder.parts()
+    with Encoder(known, Regions(found.spans, ()), digests, True, max_bytes) as encoder:
+        encoder.add(value)
+        return encoder.parts()
 
 
 def decode(buffers: Sequence[Any], known: Sequence[object] = ()) -> object:
@@ -49,7 +51,7 @@ def decode(buffers: Sequence[Any], known: Sequence[object] = ()) -> object:
 def check_storable(found: Survey, live: Mapping[int, object]) -> None:
     """`live` has the addresses of the objects that will be there at the restore."""
     for value in found.opaque:
-        if object.__hash__(value) not in live and not is_figure_part(type(value)):
+        if object.__hash__(value) not in live and not is_storable(type(value)):
             raise Unstorable(type_name(value))
     if found.depth > MAX_DEPTH:
         raise TooDeep
@@ -99,6 +101,14 @@ class Encoder(pickle.Pickler):
             held = object() if id(each) in memo else each
             memo[id(held)] = (index, held)
         self.memo = memo
+
+    def __enter__(self) -> "Encoder":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        # It refers to itself, and would keep the values alive until the next collection.
+        super().__init__(io.BytesIO())
+        vars(self).clear()
 
     def add(self, value: object) -> None:
         limit = sys.getrecursionlimit()
@@ -151,7 +161,9 @@ class Encoder(pickle.Pickler):
         if maker := recipe_maker(kind):
             return lambda value: self._by_recipe(value, maker(value))
         if issubclass(kind, loaded("numpy", "ndarray")):
-            return self._regions.recipe
+            return lambda array: self._regions.recipe(array, self._output.room)
+        if issubclass(kind, polars_types()):
+            return self._polars
         if issubclass(kind, frame_types()):
             return frame_recipe
         if issubclass(kind, loaded("pandas.arrays", "ArrowExtensionArray")):
@@ -160,6 +172,11 @@ class Encoder(pickle.Pickler):
             return _arrow_recipe
         layout = visible_layout(kind)
         return layout.recipe if layout else self._left_to_pickle
+
+    def _polars(self, value: Any) -> Any:
+        if value.estimated_size() > self._output.room:
+            raise TooLarge
+        return self._left_to_pickle(value)
 
     def _left_to_pickle(self, value: object) -> Any:
         self._last = type_name(value)

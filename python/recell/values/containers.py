@@ -1,19 +1,19 @@
 """Describers of the builtin containers."""
 
 from collections.abc import Set
-from itertools import chain
+from itertools import chain, islice
 from typing import Any
 
-from .bytecode import EVERY_NAME, CodeFacts
+from .bytecode import EVERY_NAME, facts_of
 from .origins import notebook_globals
 from .plain import ATOMS, is_flat, tree_parts
 from .walk import Describer, Description, Walk
 
 _LONG = 32
+_PIECE = 1024
 # How far into a set's elements to look when sorting them.
 _SORTING_LAYERS = 5
-_NOTHING: frozenset[str] = frozenset()
-_READS_ALL = CodeFacts("", frozenset({EVERY_NAME}), _NOTHING, _NOTHING, _NOTHING, _NOTHING)
+_READS_ALL = facts_of(compile("globals()", "", "eval"))._replace(reaches=frozenset({EVERY_NAME}))
 
 
 def _tree(walk: Walk, value: Any) -> Description | None:
@@ -26,7 +26,10 @@ def _tree(walk: Walk, value: Any) -> Description | None:
     survey.positions.update(zip(addresses, range(first, first + len(parts)), strict=True))
     survey.parts += parts
     survey.depth = max(survey.depth, depth)
-    return ("tree", walk.digest(value)), ()
+    # In pieces, which bounds the memory that it takes.
+    items = iter(value.items() if type(value) is dict else value)
+    pieces = iter(lambda: list(islice(items, _PIECE)), [])
+    return ("tree", type(value).__name__, list(map(walk.digest, pieces))), ()
 
 
 def _list(walk: Walk, value: list[Any]) -> Description:

@@ -17,6 +17,8 @@ from .walk import Content, Survey, Walk
 _FORMAT = 1
 # Only an object that describes itself with new objects for ever gets this far.
 _MAX_LAYERS = 1_000_000
+# Longer text is never copied whole.
+_PIECE = 1 << 20
 
 # By address and size: the digest of that memory, and what keeps it alive.
 Digests = dict[tuple[int, int], tuple[str, object]]
@@ -57,12 +59,19 @@ def survey(
 ) -> Survey:
     """With `bare`, the user's functions count by code wherever they are, without closures."""
     if type(value) in ATOMS:
-        found = Survey()
-        data = marshal.dumps(value, 2)
-        found.digest, found.size = digest(data), len(data)
-        return found
+        return _survey_atom(value)
     walk = Walk(describer_of, bare, {})
     return _finish(walk, value, {} if digests is None else digests, known)
+
+
+def _survey_atom(value: Any) -> Survey:
+    found = Survey()
+    found.size = sys.getsizeof(value)
+    if type(value) in (str, bytes) and len(value) > _PIECE:
+        pieces = (value[start : start + _PIECE] for start in range(0, len(value), _PIECE))
+        value = [digest(marshal.dumps(piece, 2)) for piece in pieces]
+    found.digest = digest(marshal.dumps(value, 2))
+    return found
 
 
 def signature(value: object, positions: Mapping[int, int]) -> str:

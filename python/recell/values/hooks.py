@@ -143,7 +143,8 @@ def _stat(frame: FrameType, path: object = None, *_: object, **options: object) 
     while asker.f_back is not None and asker.f_back is not caller and asker is not caller:
         asker = asker.f_back
     wants_details = asker.f_code.co_name in ("stat", "getsize", "getmtime") or asker is caller
-    if frame.f_globals.get("__name__") in ("posixpath", "shutil") or options.get("dir_fd"):
+    modules = {each.f_globals.get("__name__") for each in (frame, caller or frame)}
+    if modules & {"posixpath", "shutil"} or options.get("dir_fd"):
         return
     note_path(frame, "exists", path)
     if wants_details and caller and is_users_frame(caller):
@@ -159,7 +160,10 @@ def _get_variable(frame: FrameType, _: object, name: object) -> None:
 
 
 def _list_variables(frame: FrameType, _: object) -> None:
-    _lister[0] = hash(nearest_caller(frame, _MAPPING_MODULES))
+    caller = nearest_caller(frame, _MAPPING_MODULES)
+    _lister[0] = hash(caller)
+    if caller and is_users_frame(caller):
+        announce("state", "environment", "read")
 
 
 def _entropy(frame: FrameType, *_: object) -> None:

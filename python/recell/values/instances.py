@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from .origins import is_users, module_of, package_of
 
 _HEAP_TYPE, _IMMUTABLE_TYPE = 1 << 9, 1 << 8
-_PICKLING = ("__getstate__", "__setstate__", "__getnewargs__", "__getnewargs_ex__")
+_PICKLING = ("__getstate__", "__getnewargs__", "__getnewargs_ex__")
 _REDUCING = ("__reduce__", "__reduce_ex__")
 # Their pickling adds nothing to what is visible.
 _TRANSPARENT = frozenset({"collections", "enum"})
@@ -41,8 +41,12 @@ class Layout(NamedTuple):
     has_dict: bool
 
     @property
+    def has_fixed_content(self) -> bool:
+        return self.base in _FROZEN
+
+    @property
     def is_frozen(self) -> bool:
-        return self.base in _FROZEN and not self.has_dict
+        return self.has_fixed_content and not self.has_dict
 
     def contents(self, value: object) -> object:
         return (_FROZEN.get(self.base) or _MUTABLE[self.base])(value)

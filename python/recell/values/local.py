@@ -23,14 +23,22 @@ class Sources(NamedTuple):
 
     files: dict[str, str]
     packages: frozenset[str]
+    # The files and environment variables that they read as they loaded, by name.
+    inputs: dict[str, str]
 
     @property
     def digest(self) -> str:
-        return digest(" ".join(sorted(self.files.values())).encode())
+        return digest(repr((sorted(self.files.values()), sorted(self.inputs.items()))).encode())
 
 
 _known: weakref.WeakKeyDictionary[ModuleType, tuple[object, Sources]] = weakref.WeakKeyDictionary()
 _imports: dict[tuple[str, str], list[str]] = {}
+_inputs: dict[str, dict[str, str]] = {}
+
+
+def note_inputs(module: ModuleType, inputs: dict[str, str]) -> None:
+    _inputs[local_file(module) or ""] = inputs
+    _known.pop(module, None)
 
 
 def sources_of(module: ModuleType) -> Sources:
@@ -97,7 +105,8 @@ def _follow(name: str, path: str) -> Sources:
                     packages.add(package_of(imported))
                 if found := _find(imported):
                     queue.append((imported, found))
-    return Sources(files, frozenset(name for name in packages if name))
+    inputs = {name: each for path in files for name, each in _inputs.get(path, {}).items()}
+    return Sources(files, frozenset(name for name in packages if name), inputs)
 
 
 def _imports_in(name: str, path: str) -> Iterator[str]:

@@ -15,8 +15,8 @@ from .containers import CONTAINERS
 from .definitions import Recipe
 from .frames import frame_describer
 from .instances import Layout, layout_of
-from .opaque import Opacity, held_by, opacity_of, running_code
-from .origins import is_users, module_of, package_of, type_name
+from .opaque import Opacity, held_by, opacity_of, reads_only, running_code
+from .origins import is_users, loaded, module_of, package_of, type_name
 from .plain import address, is_flat
 from .recipes import LOCKS, MEMOISED, recipe_maker, reduced, singletons_of
 from .walk import Describer, Description, Walk
@@ -79,8 +79,8 @@ def owns_resource(value: Any) -> bool:
     finaliser = getattr(type(value), "__del__", None)
     if finaliser is None or is_users(module_of(finaliser)):
         return False
-    closer = getattr(value, "file", value)
-    return getattr(closer, "closed", None) is not True and getattr(value, "fp", True) is not None
+    is_closed = getattr(getattr(value, "file", value), "closed", None) is True
+    return not is_closed and all(getattr(value, name, True) is not None for name in ("fp", "zip"))
 
 
 def _choose(kind: type) -> Describer:
@@ -88,6 +88,9 @@ def _choose(kind: type) -> Describer:
         return describe_class
     if issubclass(kind, ModuleType):
         return describe_module
+    if kind is loaded("matplotlib.cbook", "CallbackRegistry"):
+        # Pickling it advances a counter, so no two looks would agree.
+        return lambda *_: (("callbacks",), ())
     if maker := recipe_maker(kind):
         return functools.partial(_by_recipe, maker)
     if opacity := opacity_of(kind):
@@ -106,7 +109,7 @@ def _unless_singleton(describe: Describer, walk: Walk, value: object) -> Descrip
 
 
 def _opaque(opacity: Opacity, walk: Walk, value: object) -> Description:
-    walk.opaque(value, opacity)
+    walk.opaque(value, "handle" if reads_only(value) else opacity)
     walk.survey.packages.add(package_of(module_of(type(value))))
     if running := running_code(value):
         note_code(walk, *running)
@@ -117,7 +120,7 @@ def _instance(
     layout: Layout, finalised: bool, has_caches: bool, walk: Walk, value: object
 ) -> Description:
     if finalised and owns_resource(value):
-        return _opaque("handle", walk, value)
+        return _opaque("iterator", walk, value)
     walk.survey.has_finaliser |= finalised
     if layout.is_frozen:
         walk.number(value)
@@ -141,7 +144,7 @@ def _by_recipe(maker: Callable[[Any], Recipe | None], walk: Walk, value: Any) ->
     if recipe is None:
         if name := singleton_name(value):
             return named(walk, value, *name)
-        return _opaque(opacity_of(type(value)) or "handle", walk, value)
+        return _opaque(opacity_of(type(value)) or "iterator", walk, value)
     walk.has_temporaries = True
     if isinstance(value, MEMOISED):
         return _memoised(walk, value, recipe)
@@ -167,11 +170,11 @@ def _by_reduction(is_immutable: bool, walk: Walk, value: Any) -> Description:
     try:
         recipe = reduced(value)
     except Exception:
-        return _opaque("handle", walk, value)
+        return _opaque("iterator", walk, value)
     if isinstance(recipe, str):
         module = module_of(value) or module_of(type(value))
         return (
-            _opaque("handle", walk, value)
+            _opaque("iterator", walk, value)
             if is_users(module)
             else named(walk, value, module, recipe)
         )

@@ -3,26 +3,58 @@
 import contextlib
 import gc
 import io
+import re
 from types import AsyncGeneratorType, CoroutineType, GeneratorType
 from typing import Any, Literal
 
+from .instances import layout_of
 from .origins import is_users, loaded, module_of
 
 # An `inert` object stands for something outside, and no use changes it.
 Opacity = Literal["inert", "handle", "iterator"]
 
+# Connections, and what they are made of. Any other unhashable object may change with each use.
 _HANDLES = (
-    *("asyncio.", "_asyncio.", "concurrent.", "multiprocessing.", "threading.", "subprocess."),
-    *("socket.", "ssl.", "selectors.", "logging.handlers.", "ctypes.", "_ctypes.", "zmq."),
-    *("ipykernel.", "comm.", "ipywidgets.", "IPython.core.interactiveshell.", "tornado."),
-    *("sqlalchemy.engine.base.", "sqlalchemy.pool.", "sqlalchemy.orm.session.", "psycopg."),
-    *("pymongo.", "redis.", "botocore.", "urllib3.", "httpx.Client", "pyspark.", "py4j."),
-    *("h5py.", "netCDF4.", "tables.", "distributed.", "weakref.finalize", "dbm.", "shelve."),
-    *("logging.Handler", "requests.sessions.", "fsspec.", "duckdb.", "_duckdb."),
+    *(
+        "asyncio.",
+        "_asyncio.",
+        "concurrent.",
+        "multiprocessing.",
+        "threading.Thread",
+        "_thread._local",
+    ),
+    *("socket.", "ssl.", "selectors.", "logging.Handler", "weakref.finalize", "zmq.", "tornado."),
+    *("ipykernel.", "comm.", "ipywidgets.", "IPython.core.interactiveshell.", "urllib3."),
+    *(
+        "sqlalchemy.engine.base.",
+        "sqlalchemy.pool.",
+        "pyarrow._fs.",
+        "psycopg.",
+        "pymongo.",
+        "redis.",
+        "botocore.",
+        "pyspark.",
+    ),
+    *("py4j.", "distributed.", "fsspec.", "duckdb.", "_duckdb."),
 )
-_INERT = ("polars.lazyframe.", "pyarrow._dataset", "pyarrow.parquet.core.ParquetDataset")
+_CONNECTION = re.compile(r"(Client|[Cc]onnection|Session|Channel)$")
+_FILES = (
+    "h5py.",
+    "tables.",
+    "numpy.lib.npyio.NpzFile",
+    "zipfile.ZipFile",
+    "tarfile.TarFile",
+    "pandas.io.excel._base.ExcelFile",
+)
+_UNSEEN = ("ctypes.", "_ctypes.", "h5py.", "tables.", "netCDF4.", "dbm.", "shelve.")
+_INERT = (
+    "polars.lazyframe.",
+    "pyarrow._dataset",
+    "pyarrow.parquet.core.ParquetDataset",
+    "pyarrow.parquet.core.ParquetFile",
+)
 # Drawing and pickling both change a figure, and it has no stable order.
-_FIGURES = ("matplotlib.artist.Artist", "matplotlib.colorbar.Colorbar")
+_FIGURES = ("matplotlib.artist.Artist", "matplotlib.colorbar.Colorbar", "matplotlib.transforms.")
 _FRAMES = {GeneratorType: "gi", CoroutineType: "cr", AsyncGeneratorType: "ag"}
 
 
@@ -30,22 +62,33 @@ def _descends_from(kind: type, prefixes: tuple[str, ...]) -> bool:
     return any(f"{module_of(each)}.{each.__name__}".startswith(prefixes) for each in kind.__mro__)
 
 
-def is_figure_part(kind: type) -> bool:
-    """These are stored although they cannot be hashed."""
-    return _descends_from(kind, _FIGURES)
+def is_storable(kind: type) -> bool:
+    """Although it cannot be hashed."""
+    return _descends_from(kind, (*_FIGURES, "polars.lazyframe.frame."))
 
 
 def opacity_of(kind: type) -> Opacity | None:
     """For the types whose insides must not be taken for their value."""
     if issubclass(kind, (BaseException, tuple, io.StringIO, io.BytesIO)):
         return None
-    if kind in _FRAMES or is_figure_part(kind) or issubclass(kind, memoryview):
+    if kind in _FRAMES or _descends_from(kind, _FIGURES) or issubclass(kind, memoryview):
         return "iterator"
-    if hasattr(kind, "__next__") and not is_users(module_of(kind)):
+    is_library = not is_users(module_of(kind))
+    if (is_library and hasattr(kind, "__next__") and not layout_of(kind)) or _descends_from(
+        kind, _UNSEEN
+    ):
         return "iterator"
     if _descends_from(kind, _INERT):
         return "inert"
-    return "handle" if _descends_from(kind, _HANDLES) else None
+    is_connection = is_library and _CONNECTION.search(kind.__name__) and hasattr(kind, "close")
+    return "handle" if is_connection or _descends_from(kind, _HANDLES) else None
+
+
+def reads_only(value: Any) -> bool:
+    """An archive that is open for reading is like a connection."""
+    if not _descends_from(type(value), _FILES):
+        return False
+    return getattr(getattr(value, "file", value), "mode", "r") == "r"
 
 
 def held_by(value: Any) -> list[object]:
@@ -57,7 +100,7 @@ def held_by(value: Any) -> list[object]:
             return list(frame.f_locals.values()) if frame else []
         if kind is memoryview:
             return [value.obj]
-        if is_figure_part(kind):
+        if _descends_from(kind, _FIGURES):
             figure = getattr(value, "ax", value).figure
             return [] if figure is value else [figure]
         if isinstance(value, loaded("ipywidgets", "Widget")):

@@ -8,8 +8,9 @@ import re
 from types import FrameType
 from typing import Any
 
+from .imports import when_imported
 from .watchers import announce
-from .wrappers import note_path, when_imported, wrap
+from .wrappers import note_path, wrap, wrap_when_imported
 
 _POLARS_FORMATS = ("csv", "parquet", "ipc", "ipc_stream", "json", "ndjson", "avro", "excel")
 # By module, the functions and methods whose first path is read, and those whose is written.
@@ -49,6 +50,7 @@ _DATABASES = {
     "psycopg2": "connect",
     "sqlalchemy": "Connection.execute Connection.exec_driver_sql",
     "polars": "read_database read_database_uri",
+    "duckdb": "execute sql query",
 }
 _UNSEEDED = re.compile(r"RandomState\(\s*(None\s*)?\)")
 
@@ -94,12 +96,6 @@ def _quieten_numpy(module: Any) -> None:
     wrap(module, "randbits", _numpy_entropy)
 
 
-def _wrap_all(names: str, observe: Any, module: Any) -> None:
-    for name in names.split():
-        owner, _, attribute = name.rpartition(".")
-        wrap(getattr(module, owner, None) if owner else module, attribute, observe)
-
-
 def watch_libraries() -> None:
     for table, observe in (
         (_READERS, _read),
@@ -108,5 +104,5 @@ def watch_libraries() -> None:
         (_DATABASES, lambda *_, **__: announce("effect", "database")),
     ):
         for module, names in table.items():
-            when_imported(module, functools.partial(_wrap_all, names, observe))
+            wrap_when_imported(module, names, observe)
     when_imported("numpy.random.bit_generator", _quieten_numpy)

@@ -1,11 +1,8 @@
 """How to build the objects that pickle refuses, or would not bring back as they were."""
 
-import contextlib
 import copyreg
 import functools
 import gc
-import io
-import os
 import re
 import sys
 import threading
@@ -17,7 +14,8 @@ from collections.abc import Callable
 from typing import Any
 
 from .definitions import Recipe
-from .origins import loaded, module_of
+from .finished import finished_recipe_maker
+from .origins import module_of
 
 MEMOISED = type(functools.cache(len))
 LOCKS = (type(threading.Lock()), type(threading.RLock()))
@@ -26,7 +24,6 @@ _VIEWS = {
     for mapping in (dict[None, None](), OrderedDict[None, None]())
     for name in ("keys", "values", "items")
 }
-_STREAMS = (io.TextIOWrapper, io.BufferedReader, io.BufferedWriter, io.BufferedRandom, io.FileIO)
 
 
 def call(function: Callable[..., object], arguments: tuple[Any, ...], keywords: Any) -> object:
@@ -57,53 +54,12 @@ def make_match(pattern: re.Pattern[Any], method: str, *arguments: Any) -> object
     return getattr(pattern, method)(*arguments)
 
 
-def make_closed_connection() -> object:
-    connection = __import__("sqlite3").connect(":memory:")
-    connection.close()
-    return connection
-
-
-def make_closed_file(kind: Any, name: object, attributes: dict[str, Any]) -> object:
-    """Never touches the file that the original had open."""
-    if kind not in _STREAMS:
-        made = kind.__new__(kind)
-        vars(made).update(attributes)
-        return made
-    mode = {io.BufferedWriter: "w", io.BufferedRandom: "r+"}.get(kind, "r")
-    stream: Any = io.FileIO(os.devnull, mode)
-    stream.name = name
-    if kind is io.TextIOWrapper:
-        stream = kind(stream, encoding=attributes.pop("encoding"))
-        vars(stream).update(attributes)
-    elif kind is not io.FileIO:
-        stream = kind(stream)
-    stream.close()
-    return stream
+def make_dead_reference() -> object:
+    return weakref.ref(set[None]())
 
 
 def set_attributes(value: object, attributes: dict[str, object]) -> None:
     vars(value).update(attributes)
-
-
-def _closed_file(file: Any) -> Recipe | None:
-    if not file.closed or isinstance(file, (io.StringIO, io.BytesIO)):
-        return None
-    simple = (str, int, bool)
-    attributes = {k: v if type(v) in simple else None for k, v in sorted(vars(file).items())}
-    if type(file) is io.TextIOWrapper:
-        attributes["encoding"] = file.encoding
-    name = None
-    with contextlib.suppress(AttributeError, ValueError):
-        name = file.name if isinstance(file.name, (str, os.PathLike)) else None
-    return make_closed_file, (type(file), name, attributes)
-
-
-def _closed_connection(connection: Any) -> Recipe | None:
-    try:
-        connection.total_changes  # noqa: B018
-    except connection.ProgrammingError:
-        return make_closed_connection, ()
-    return None
 
 
 def _lock(lock: Any) -> Recipe | None:
@@ -131,9 +87,13 @@ def _type_variable(variable: Any) -> Recipe:
     return call, (type(variable), arguments, keywords)
 
 
-def _weak_reference(reference: weakref.ref[Any]) -> Recipe | None:
+def _weak_reference(reference: weakref.ref[Any]) -> Recipe:
     target = reference()
-    return None if target is None else (weakref.ref, (target, reference.__callback__))
+    return (
+        (make_dead_reference, ())
+        if target is None
+        else (weakref.ref, (target, reference.__callback__))
+    )
 
 
 _RECIPES: dict[type, Callable[[Any], Recipe | None]] = {
@@ -162,11 +122,7 @@ def recipe_maker(kind: type) -> Callable[[Any], Recipe | None] | None:
     """Its result is None for an instance that cannot be built again."""
     if hasattr(kind, "__recell_reduce__"):
         return lambda wrapper: typing.cast(Recipe, wrapper.__recell_reduce__())
-    if issubclass(kind, io.IOBase) and not issubclass(kind, (io.StringIO, io.BytesIO)):
-        return _closed_file
-    if kind is loaded("sqlite3", "Connection"):
-        return _closed_connection
-    return _RECIPES.get(kind)
+    return _RECIPES.get(kind) or finished_recipe_maker(kind)
 
 
 def reduced(value: object) -> Recipe | str:

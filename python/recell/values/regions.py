@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from .arrays import raw_bytes
 from .definitions import Call, Recipe
-from .errors import Unstorable
+from .errors import TooLarge, Unstorable
 from .memory import Span, overlapping, span_of, view_at
 from .recipes import set_attributes
 
@@ -44,10 +44,14 @@ class Regions:
         self._lows = [region.low for region in self._regions]
         self._reach = list(itertools.accumulate((region.high for region in self._regions), max))
 
-    def recipe(self, value: Any) -> Recipe:
+    def recipe(self, value: Any, room: float) -> Recipe:
         ndarray = sys.modules["numpy"].ndarray
         array = ndarray.view(value, ndarray)
-        recipe = self._view_recipe(value, array) or plain_recipe(array)
+        recipe = self._view_recipe(value, array)
+        # Scattered data would be copied before it is counted.
+        if not recipe and array.nbytes > room and not array.dtype.hasobject:
+            raise TooLarge
+        recipe = recipe or plain_recipe(array)
         if type(value) is ndarray:
             return recipe
         attributes = dict(getattr(value, "__dict__", {})) or None

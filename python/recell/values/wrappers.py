@@ -1,15 +1,13 @@
-"""Wraps functions that raise no audit event, at once or when their module is imported."""
+"""Wraps functions that raise no audit event."""
 
-import contextlib
 import functools
-import importlib.util
 import sys
 from collections.abc import Callable
-from importlib.machinery import ModuleSpec
 from types import FrameType, ModuleType
 from typing import Any
 
 from .callers import on_users_behalf, users_path
+from .imports import when_imported
 from .watchers import announce, is_watched, paused, watches
 
 
@@ -27,17 +25,32 @@ def note_path(frame: FrameType, use: str, path: Any) -> None:
 
 
 def wrap(owner: Any, name: str, observe: Callable[..., object]) -> Any:
-    """Calls `observe` with the caller's frame and the arguments, before each watched call."""
-    original = getattr(owner, name, None)
+    """Calls `observe` with the caller's frame and the arguments, before each call by the user."""
+
+    def filtered(*arguments: Any, **keywords: Any) -> None:
+        if is_watched():
+            with paused():
+                if on_users_behalf(sys._getframe(2)):
+                    observe(sys._getframe(2), *arguments, **keywords)
+
+    return spy(owner, name, filtered)
+
+
+def spy(owner: Any, name: str, note: Callable[..., object]) -> Any:
+    """Calls `note` before every call under a watch. Returns None if there is no such function."""
+    original: Any = getattr(owner, name, None)
     if original is None:
         return None
+    is_class_method = isinstance(vars(owner).get(name), classmethod)
+    original = original.__func__ if is_class_method else original
 
     @functools.wraps(original)
     def wrapper(*arguments: Any, **keywords: Any) -> Any:
-        if watches and is_watched():
-            with paused(), contextlib.suppress(Exception):
-                if on_users_behalf(sys._getframe(1)):
-                    observe(sys._getframe(1), *arguments, **keywords)
+        if watches:
+            try:  # noqa: SIM105
+                note(*arguments, **keywords)
+            except Exception:
+                pass
         try:
             return original(*arguments, **keywords)
         except BaseException as error:
@@ -47,48 +60,16 @@ def wrap(owner: Any, name: str, observe: Callable[..., object]) -> Any:
 
     if isinstance(owner, ModuleType):
         wrapper.__module__, wrapper.__qualname__ = owner.__name__, name
-    setattr(owner, name, wrapper)
+    setattr(owner, name, classmethod(wrapper) if is_class_method else wrapper)
     return wrapper
 
 
-class _AfterImport:
-    """An import finder that leaves the finding to the others, and acts once the module has run."""
+def wrap_when_imported(module: str, names: str, observe: Callable[..., object]) -> None:
+    """`names` lists functions and `Class.method`s. Those that this version lacks are skipped."""
 
-    def __init__(self) -> None:
-        self.actions: dict[str, list[Callable[[Any], None]]] = {}
-        self._finding: set[str] = set()
+    def wrap_all(loaded: ModuleType) -> None:
+        for name in names.split():
+            owner, _, attribute = name.rpartition(".")
+            wrap(getattr(loaded, owner, None) if owner else loaded, attribute, observe)
 
-    def find_spec(
-        self, name: str, _path: object = None, _target: object = None
-    ) -> ModuleSpec | None:
-        if name not in self.actions or name in self._finding:
-            return None
-        self._finding.add(name)
-        try:
-            spec = importlib.util.find_spec(name)
-        finally:
-            self._finding.discard(name)
-        loader: Any = spec and spec.loader
-        if hasattr(loader, "__dict__") and not isinstance(loader, type):
-            loader.exec_module = functools.partial(self._execute, loader)
-        return spec
-
-    def _execute(self, loader: Any, module: ModuleType) -> None:
-        del loader.exec_module
-        loader.exec_module(module)
-        for action in self.actions.pop(module.__name__, []):
-            with contextlib.suppress(Exception):
-                action(module)
-
-
-_after_import = _AfterImport()
-
-
-def when_imported(name: str, action: Callable[[Any], None]) -> None:
-    if name in sys.modules:
-        with contextlib.suppress(Exception):
-            action(sys.modules[name])
-        return
-    if _after_import not in sys.meta_path:
-        sys.meta_path.insert(0, _after_import)
-    _after_import.actions.setdefault(name, []).append(action)
+    when_imported(module, wrap_all)

@@ -42,6 +42,10 @@ def folder(kernel, request):
             "",
             "",
         ),
+        ("!cp in.csv out.csv", "file:in.csv", "file:out.csv"),
+        ("import shutil; shutil.copy('in.csv', 'out')", "file:in.csv", "file:out"),
+        ("import pyarrow; pyarrow.OSFile('in.csv').read()", "file:in.csv", ""),
+        ("name = 'in.csv'", "", ""),
         ("%%writefile out\ntext", "", "file:out"),
         ("import email.mime.audio, warnings; warnings.warn('w')", "", ""),
         (
@@ -120,6 +124,57 @@ def test_a_local_module_is_a_file_and_is_loaded_again_when_it_or_its_import_chan
     assert kernel.show("x()") == "2"
 
 
+def test_a_local_module_is_loaded_again_when_what_it_read_changes(kernel):
+    (kernel.folder / "table.py").write_text("TEXT = open('table.txt').read()")
+    fingerprints = set()
+    for text in ("a", "b", "b"):
+        (kernel.folder / "table.txt").write_text(text)
+        outcome = kernel.run("import table; print(table.TEXT)")
+        assert (outcome.text, "file:table.txt" in outcome.reads) == (text, True)
+        fingerprints.add(kernel.live["table"]["fingerprint"])
+    assert len(fingerprints) == 2
+
+
+def test_the_data_of_a_local_module_is_a_state(kernel, other):
+    (kernel.folder / "tally.py").write_text(
+        "SEEN, count = {'by': {}}, 0\nclass Job: made = 0\n"
+        "def note(name):\n    global count\n    count += 1; Job.made += 1; SEEN['by'][name] = 1"
+    )
+    name, shown = "state:module:tally", "tally.count, tally.Job.made, SEEN, SEEN is tally.SEEN"
+    for each in (kernel, other):
+        assert name not in each.run("import tally\nfrom tally import SEEN").writes
+    ran, restored = kernel.store("tally.note('a')"), other.restore("tally.note('a')")
+    assert (restored.writes, restored.mutated) == (ran.writes, ["SEEN"])
+    assert other.show(shown) == "1 1 {'by': {'a': 1}} True"
+    assert other.run("SEEN.clear()").reads[name] == ran.writes[name]
+    assert other.place({name: None})["outside"] == {name: "default"}
+    assert other.show(shown) == "0 0 {'by': {}} True"
+
+
+def test_an_error_in_a_local_module_has_its_usual_traceback(kernel):
+    (kernel.folder / "broken.py").write_text("1 / 0")
+    traceback = "".join(kernel.run("import broken", fails=True).content["traceback"])
+    assert ("broken.py" in traceback, "recell/" in traceback, "importlib" in traceback) == (
+        True,
+        False,
+        False,
+    )
+
+
+def test_a_subprocess_reads_the_whole_environment(kernel):
+    before = kernel.run("!echo").reads["state:environment"]
+    written = kernel.run("import os; os.environ['STAGE'] = 'new'").writes["state:environment"]
+    assert before != written == kernel.run("!echo").reads["state:environment"]
+
+
+def test_a_cell_that_shows_nothing_reads_no_option_of_display(kernel, needs):
+    needs("pandas matplotlib")
+    kernel.run("import pandas as pd, matplotlib.pyplot as plt; plt.plot([1]);")
+    reads = kernel.run("t = pd.DataFrame({'a': [1., 2]}).groupby('a').size().to_numpy()").reads
+    states = ("pandas.display", "matplotlib.rcParams", "numpy.printoptions", "logging")
+    assert [name for name in states if f"state:{name}" in reads] == []
+
+
 def test_a_package_has_the_same_version_before_and_after_its_import(kernel, other):
     reads = kernel.run("import jedi\ntry: import no_such_package\nexcept ImportError: pass").reads
     assert reads["package:jedi"] == f"jedi-{kernel.show('jedi.__version__')}"
@@ -138,6 +193,11 @@ def test_a_package_has_the_same_version_before_and_after_its_import(kernel, othe
             "import random; random.seed({})",
             "random.getstate()[1][5] % 9999 * (random.random() < 2)",
         ),
+        (
+            "logging",
+            "import logging; log = logging.getLogger('a'); log.setLevel({})",
+            "log.isEnabledFor(1)",
+        ),
         ("patches:math", "import math; math.tau = {}", "math.tau"),
         (
             "numpy.printoptions",
@@ -145,7 +205,7 @@ def test_a_package_has_the_same_version_before_and_after_its_import(kernel, othe
             "numpy.ones(1) / 3",
         ),
         (
-            "pandas.options",
+            "pandas.display",
             "import pandas; pandas.set_option('display.precision', {})",
             "pandas.Series(1 / 3)",
         ),

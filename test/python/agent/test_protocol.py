@@ -88,6 +88,8 @@ def test_lookup_reports_conditions_and_entries_can_be_listed_and_removed(kernel)
         ("import os", "x = open(os.devnull)", "x", "io.TextIOWrapper"),
         ("import tempfile", "x = tempfile.TemporaryDirectory()", "x", "weakref.finalize"),
         ("it = iter('ab')", "x = next(it)", "it", "str_"),
+        ("import hashlib; h = hashlib.md5()", "h.update(b'a')", "h", "hashlib"),
+        ("import abc\nclass A(abc.ABC): pass", "A.register(int)", "ABCMeta.register", "lasting"),
         ("import array; a = array.array('i')", "a.append(1)", "a", "array.array"),
         ("import matplotlib.pyplot as p; ax = p.gca()", "ax.set_title('t');", "ax", "matplotlib"),
     ],

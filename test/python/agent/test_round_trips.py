@@ -92,6 +92,15 @@ CASES = {
         "with gzip.open('w.gz', 'wb') as z: pass\ndb = sqlite3.connect(':memory:'); db.close()",
         "print(f, g, f.closed, z.closed, type(db), open('w.txt').read())",
     ),
+    "what is left of finished work": (
+        "import concurrent.futures as cf, csv, sqlite3, subprocess, sys",
+        "with open('w.csv', 'w') as f: w = csv.writer(f); w.writerows(['ab', '12'])\n"
+        "with open('w.csv') as f: r = csv.DictReader(f); rows = list(r)\n"
+        "with cf.ThreadPoolExecutor(1) as pool: done = pool.submit(abs, -1)\n"
+        "db = sqlite3.connect(':memory:'); cur = db.execute('select 1 as n'); db.close()\n"
+        "g = (n for n in [1]); sum(g); ran = subprocess.run([sys.executable, '-SV'], stdout=-1)",
+        "print(rows, r.fieldnames, r.line_num, done.result(), cur.description, list(g), ran.stdout)",
+    ),
     "changes in place": (
         "import collections, random\nclass C: pass\nc = C(); c.old = 1; inner = [1]\n"
         "x = {'a': inner, 'c': c, 's': {1}, 'q': collections.deque(), 'r': random.Random(1)}; same = x",
@@ -167,8 +176,8 @@ CASES = {
     "polars": (
         "import polars as pl\nu = pl.DataFrame({'a': [1]}); same = u",
         "t = pl.DataFrame({'a': [1, None], 's': ['x', 'y' * 40]}); s = t['a']; e = pl.col('a') + 1\n"
-        "u.extend(t.select('a'))",
-        "print(t.select(e), t, s, same)",
+        "u.extend(t.select('a')); lazy = t.lazy().select(e)",
+        "print(t.select(e), t, s, same, lazy.collect())",
     ),
     "pyarrow": (
         "import pyarrow as pa",
@@ -186,13 +195,15 @@ CASES = {
         "models = {'a': Forest(2, random_state=0).fit(X, y), 'b': Forest(2, random_state=1)}; b = models['b']",
         "models['b'].fit(X, y)\nfrom sklearn.pipeline import make_pipeline\n"
         "from sklearn.preprocessing import FunctionTransformer as F\n"
-        "p = make_pipeline(F(lambda x: x), Forest(2, random_state=2)).fit(X, y)",
-        "print(b.predict(X), p.predict(X), models['a'].predict(X))",
+        "p = make_pipeline(F(lambda x: x), Forest(2, random_state=2)).fit(X, y)\n"
+        "from sklearn.datasets import load_iris\niris = load_iris()",
+        "print(iris.data[0], b.predict(X), p.predict(X), models['a'].predict(X))",
     ),
     "figures": (
         "import matplotlib.pyplot as plt",
-        "fig, ax = plt.subplots(); line, = ax.plot([1, 4]); ax.set_title('T')",
-        "print(ax.figure is fig, line in ax.lines, ax.get_title(), line.get_ydata(), plt.get_fignums())",
+        "fig, ax = plt.subplots(); line, = ax.plot([1, 4]); ax.set_title('T'); norm = ax.imshow([[1]]).norm",
+        "print(ax.figure is fig, line in ax.lines, ax.get_title(), line.get_ydata(), plt.get_fignums())\n"
+        "print(sorted(get_ipython().display_formatter.format(fig)[0]))",
     ),
     "states": (
         "import decimal, math, os, random, sys, warnings",
@@ -201,6 +212,12 @@ CASES = {
         "decimal.getcontext().prec = 3; warnings.filterwarnings('ignore', 'old')",
         "warnings.warn('old'); print(random.random(), os.environ['STAGE'], sys.path[-1],"
         " os.getcwd()[-3:], math.twice(2), decimal.Decimal(1) / 3)",
+    ),
+    "logging": (
+        "import logging, sys",
+        "logging.basicConfig(stream=sys.stdout, format='<%(message)s>')\n"
+        "log = logging.getLogger('job'); log.setLevel('INFO')",
+        "log.info('shown'); log.debug('hidden')",
     ),
     "libraries' states": (
         PANDAS + "import matplotlib",

@@ -98,6 +98,14 @@ def test_an_array_can_still_be_resized(kernel, needs):
     assert kernel.run("a.resize(100)").bound == ["a"]
 
 
+@pytest.mark.parametrize("drop", ["del x", "x = None"])
+def test_an_object_is_freed_when_the_cell_drops_it(kernel, drop):
+    kernel.run("class Noisy:\n    def __del__(self): print('gone')")
+    kernel.store("x = Noisy()")
+    outcome = kernel.run(f"{drop}; print('after')")
+    assert (outcome.text, outcome.bound) == ("gone\nafter", ["x"])
+
+
 def test_a_failed_run_reports_how_far_it_got(kernel):
     outcome = kernel.run("a = 1; 1 / 0; b = 2", fails=True)
     assert (outcome.bound, outcome.content["ename"]) == (["a"], "ZeroDivisionError")

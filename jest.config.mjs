@@ -3,6 +3,8 @@ export default {
   testMatch: ['**/*.test.ts'],
   // These need the network, and have `npm run test:packages`.
   testPathIgnorePatterns: ['<rootDir>/test/packages/'],
+  // By default jest spares a core, which leaves one of two.
+  maxWorkers: '100%',
   testTimeout: 120_000,
   globalSetup: '<rootDir>/test/support/setup.ts',
   globalTeardown: '<rootDir>/test/support/teardown.ts',

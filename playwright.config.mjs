@@ -8,7 +8,7 @@ const onPath = NAMES.flatMap(name => folders.map(folder => path.join(folder, nam
 
 export default defineConfig({
   testDir: 'test/browser',
-  workers: 1,
+  workers: 2,
   timeout: 120_000,
   expect: { timeout: 20_000 },
   forbidOnly: !!process.env.CI,

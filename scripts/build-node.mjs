@@ -2,8 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { build } from 'esbuild';
-import ts from 'typescript';
-import { inRoot, ROOT } from './project.mjs';
+import { inRoot, ROOT, writeWhole } from './project.mjs';
 
 const FOR_NODE = { absWorkingDir: ROOT, bundle: true, platform: 'node', target: 'node20' };
 const LIBRARY = inRoot('src', 'library', 'index.ts');
@@ -23,12 +22,15 @@ function licences({ inputs }) {
 
 async function bundle(entry, outfile, options) {
   const all = { ...FOR_NODE, entryPoints: [entry], outfile, metafile: true, ...options };
-  const { metafile } = await build(all);
+  const { metafile, outputFiles } = await build({ ...all, write: false });
+  const [{ text }] = outputFiles;
+  writeWhole(outfile, text, { mode: text.startsWith('#!') ? 0o755 : 0o644 });
   const notices = path.join(path.dirname(outfile), 'third-party-licenses.txt');
   fs.writeFileSync(notices, licences(metafile));
 }
 
-function declareLibrary() {
+async function declareLibrary() {
+  const { default: ts } = await import('typescript');
   const { config } = ts.readConfigFile(inRoot('tsconfig.json'), ts.sys.readFile);
   const { options } = ts.convertCompilerOptionsFromJson(config.compilerOptions, ROOT);
   const output = { rootDir: inRoot('src'), outDir: inRoot('lib', 'types') };
@@ -46,7 +48,7 @@ export async function buildLibrary() {
   await bundle(LIBRARY, inRoot('lib', 'library', 'index.js'), { external });
   // One copy of the code, so that `import` and `require` share their state.
   fs.writeFileSync(inRoot('lib', 'library', 'index.mjs'), "export * from './index.js';\n");
-  declareLibrary();
+  await declareLibrary();
 }
 
 /** The command needs no node_modules, so that the wheel can carry it too. */
@@ -54,5 +56,5 @@ export async function buildCommand() {
   const folder = inRoot('lib', 'cli');
   const external = ['pg', 'bufferutil', 'utf-8-validate'];
   await bundle(inRoot('src', 'cli', 'main.ts'), path.join(folder, 'recell.cjs'), { external });
-  fs.copyFileSync(inRoot('src', 'cli', 'serve.py'), path.join(folder, 'serve.py'));
+  writeWhole(path.join(folder, 'serve.py'), fs.readFileSync(inRoot('src', 'cli', 'serve.py')));
 }

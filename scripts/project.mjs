@@ -22,6 +22,13 @@ export function fail(message) {
   process.exit(1);
 }
 
+/** Tests build side by side, and must never meet half a file. */
+export function writeWhole(file, content, options) {
+  fs.mkdirSync(path.dirname(file), { recursive: true });
+  fs.writeFileSync(`${file}.${process.pid}`, content, options);
+  fs.renameSync(`${file}.${process.pid}`, file);
+}
+
 /** Links a folder. A junction needs no privileges on Windows. */
 export function link(target, name) {
   fs.mkdirSync(path.dirname(name), { recursive: true });

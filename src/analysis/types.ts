@@ -66,7 +66,7 @@ export interface Analysis {
 
   /** Outer names that it plainly changes in place: `x[0] = 1`, `x.append(1)`, `inplace=True`. */
   changes: string[];
-  /** For outer names, the uses that might change them, as stable labels: `.fit`, `train()`. */
+  /** For outer names, the uses that might change them: `.fit`, `train()`; `.fit?` in a branch. */
   touches: Record<string, string[]>;
   /** Whether it appears to set state outside variables: a seed, an option, the directory. */
   configures: boolean;

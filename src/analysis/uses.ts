@@ -28,6 +28,15 @@ export interface Path {
   steps: string;
 }
 
+/** Marks a use in a branch, which one run that changed nothing does not show to be harmless. */
+export function inBranch(use: Use): Use {
+  const mayChange = use.kind === 'touch' || use.kind === 'change';
+  const { label = '=' } = use;
+  return mayChange && !isInBranch(label) ? { ...use, label: `${label}?` } : use;
+}
+
+export const isInBranch = (label: string): boolean => label.endsWith('?');
+
 export const sorted = (names: Iterable<string>) => [...new Set(names)].sort();
 
 /** Which variables may hold a part of which others, as `row` does after `for row in rows`. */

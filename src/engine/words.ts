@@ -137,6 +137,8 @@ export class Words {
         if (subject === 'cwd') return trans.__('the working directory');
         if (subject === 'settings') return trans.__('a global setting or patch');
         if (subject.startsWith('patches:')) return trans.__('a patch of `%1`', subjectOf(subject));
+        if (subject === 'environment') return trans.__('the environment');
+        if (subject.startsWith('module:')) return trans.__('the module `%1`', subjectOf(subject));
         if (subject.startsWith('env:')) {
           return trans.__('the environment variable `%1`', subjectOf(subject));
         }

@@ -1,4 +1,5 @@
 /** Turns what an agent observed into a run on the record. */
+import { isInBranch } from '../analysis/uses';
 import type { Outcome } from '../protocol';
 import { digest, saltOf } from './cell';
 import { touchesOf } from './forecast';
@@ -63,7 +64,7 @@ export function cellFinished(world: World, finished: Finished): World {
     failed,
     keptResult: node.keepsResult,
     configures,
-    touches: new Set(touchesOf(cell.analysis).keys()),
+    touches: new Set([...touchesOf(cell.analysis).keys()].filter(site => !isInBranch(site))),
     args,
     unproduced: new Set([...args.keys(), ...reads.keys()].filter(name => !scope.has(name))),
     reads,

@@ -20,6 +20,16 @@ test.each([
   ['python', 'model.fit(x)', { model: ['.fit'], x: ['model.fit()'] }],
   ['python', 'train(data[0], n + 1)', { data: ['train()'], train: ['()'] }],
   ['python', 'for row in rows: row.tags.append(1)', { rows: ['[]='] }],
+  [
+    'python',
+    'if on: model.fit()\nelse: rows[0].reset()',
+    { model: ['.fit?'], rows: ['[].reset?'] }
+  ],
+  [
+    'typescript',
+    'if (model.ready()) rows.forEach(row => row.n++)',
+    { model: ['.ready'], rows: ['[]=?'] }
+  ],
   ['python', 'print(len(rows), df.head(), sum(xs))', {}],
   ['typescript', 'model.fit(x)', { model: ['.fit'], x: ['model.fit()'] }],
   ['typescript', 'rows.forEach(row => row.n++)', { rows: ['[]='] }],

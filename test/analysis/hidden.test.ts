@@ -33,6 +33,7 @@ testFacts('the same words are harmless elsewhere', 'python', [
   ['vars(options), dir(options)', { reads: 'dir options vars' }],
   ['model.eval()', { reads: 'model' }],
   ['tree.query(points, k=3)', { reads: 'points tree' }],
+  ['tree.query([1, 1])', { reads: 'tree' }],
   ['rng.poisson(rate)', { reads: 'rate rng' }]
 ]);
 

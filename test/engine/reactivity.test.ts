@@ -39,6 +39,18 @@ describe('staleness', () => {
     { edit: { peek: 'xs.append(1)' }, stale: 'peek total', run: 'total', prints: '7' }
   );
   story(
+    'a call in a branch that was not taken may still change its argument',
+    {
+      cells: {
+        data: 'xs = [1]\ndef grow(xs): xs.append(2)',
+        on: 'on = False',
+        maybe: 'if on: grow(xs)',
+        out: 'print(xs)'
+      }
+    },
+    { edit: { on: 'on = True' }, stale: 'on maybe out', run: 'out', prints: '[1, 2]' }
+  );
+  story(
     'a function brings the variables that it reads, wherever they are defined',
     {
       cells: {

@@ -33,7 +33,7 @@ export function visit(node: Node, scope: Scope): void {
       return lambdaUses(node, scope).forEach(use => scope.useFromInside(use));
     case 'ConditionalExpression':
       visitAll(children.slice(2, 3), scope);
-      return scope.either(
+      return scope.choose(
         () => visit(first, scope),
         () => visitAll(children.slice(4), scope)
       );

@@ -72,7 +72,7 @@ export function forecastAssignment(target: Node, scope: Scope, values: Node[] = 
   const path = pathOf(target);
   if (SETTINGS.test(dotted(target))) scope.flag('configures');
   else if (path) {
-    scope.use({ kind: 'change', name: path.name });
+    scope.forecast({ kind: 'change', name: path.name });
     scope.alias(path.name, sourcesOf(values));
   }
 }
@@ -80,7 +80,7 @@ export function forecastAssignment(target: Node, scope: Scope, values: Node[] = 
 /** For a function that is called, whether directly, as a decorator or as a callback. */
 export function forecastCallee(callee: Node, scope: Scope): void {
   const path = pathOf(callee);
-  if (path) scope.use({ kind: 'touch', name: path.name, label: path.steps || '()' });
+  if (path) scope.forecast({ kind: 'touch', name: path.name, label: path.steps || '()' });
 }
 
 export function forecastCall(call: Call, scope: Scope): void {
@@ -99,7 +99,7 @@ export function forecastCall(call: Call, scope: Scope): void {
   } else if (!READ_ONLY_FUNCTIONS.has(path)) {
     forecastCallee(callee, scope);
     for (const source of sourcesOf([...positional, ...keywords.values()])) {
-      scope.use({ kind: 'touch', name: source, label: `${path}()` });
+      scope.forecast({ kind: 'touch', name: source, label: `${path}()` });
     }
   }
 }

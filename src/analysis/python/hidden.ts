@@ -106,6 +106,10 @@ export function noteCall(call: Call, scope: Scope): void {
 /** Tells `df.query(condition)` from `tree.query(points, k=3)`. */
 function mayBeFrameQuery({ name, receiver, positional, keywords }: Call): boolean {
   if (!receiver || (name !== 'query' && name !== 'eval')) return false;
+  if (
+    /^(Number|(Array|Tuple|Dictionary)(Comprehension)?Expression)$/.test(positional[0]?.type ?? '')
+  )
+    return false;
   const isText = textOf(positional[0]) !== '';
   return isText || [...keywords.keys()].every(keyword => PANDAS_KEYWORDS.has(keyword));
 }

@@ -1,6 +1,6 @@
 /** Python's scopes. Each passes the uses that it does not swallow to the one around it. */
 
-import { Aliases, Tally, type Use } from '../uses';
+import { Aliases, inBranch, Tally, type Use } from '../uses';
 
 /** The names that are bound on every path to a point; undefined if no path leads there. */
 type Bound = Set<string> | undefined;
@@ -14,6 +14,7 @@ export abstract class Scope {
   protected bound = new Set<string>();
   private reachable = true;
   private breaks: Bound[] = [];
+  private openChoices = 0;
 
   abstract use(use: Use): void;
   abstract bind(name: string): void;
@@ -46,6 +47,18 @@ export abstract class Scope {
       return this.here();
     });
     this.resume(meet(ends), bound);
+  }
+
+  /** As `either`, where values choose the branch. */
+  choose(...branches: (() => void)[]): void {
+    this.openChoices++;
+    this.either(...branches);
+    this.openChoices--;
+  }
+
+  /** Notes a `change` or a `touch`. */
+  forecast(use: Use): void {
+    this.use(this.openChoices > 0 ? inBranch(use) : use);
   }
 
   /** Follows code that may not run, or not to its end. */

@@ -152,7 +152,7 @@ function clausesOf({ children }: Node): Clause[] {
 function visitIf([clause, ...others]: Clause[], scope: Scope): void {
   if (!clause) return;
   if (clause.keyword === 'else') return visitBlock(clause.body, scope);
-  scope.either(
+  scope.choose(
     () => {
       visitCondition(clause.head, scope);
       visitBlock(clause.body, scope);
@@ -224,7 +224,7 @@ function visitMatch(node: Node, scope: Scope): void {
   const last = cases.at(-1)?.children.map(({ type }) => type);
   const exhaustive = last?.join() === 'case,CapturePattern,Body';
   visitAll(subject, scope);
-  scope.either(...branches, ...(exhaustive ? [] : [() => {}]));
+  scope.choose(...branches, ...(exhaustive ? [] : [() => {}]));
 }
 
 function visitPattern({ type, children }: Node, scope: Scope, sources: string[]): void {

@@ -1,4 +1,4 @@
-import { Aliases, type Use } from '../uses';
+import { Aliases, inBranch, type Use } from '../uses';
 
 /** A use that only the compiler makes: of a type, or of a value's type as in `typeof x`. */
 interface Mention {
@@ -36,10 +36,12 @@ export class Scope {
   }
 
   /** Follows code in a scope inside this one. */
-  nest(kind: 'block' | 'function', visit: (inner: Scope) => void): void {
-    const inner = new Scope(kind === 'block' ? this : undefined);
+  nest(kind: 'block' | 'branch' | 'function', visit: (inner: Scope) => void): void {
+    const inner = new Scope(kind === 'function' ? undefined : this);
     visit(inner);
-    for (const use of inner.uses) if (!inner.declares(use)) this.use(use);
+    for (const use of inner.uses) {
+      if (!inner.declares(use)) this.use(kind === 'branch' && isRunTime(use) ? inBranch(use) : use);
+    }
   }
 
   declares({ kind, name }: ScriptUse): boolean {

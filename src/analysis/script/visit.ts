@@ -57,7 +57,11 @@ export function visit(node: t.Node, scope: Scope): void {
       });
     case 'SwitchStatement':
       visit(node.discriminant, scope);
-      return scope.nest('block', inner => visitAll(node.cases, inner));
+      return scope.nest('branch', inner => visitAll(node.cases, inner));
+    case 'IfStatement':
+    case 'ConditionalExpression':
+      visit(node.test, scope);
+      return scope.nest('branch', inner => visitAll([node.consequent, node.alternate], inner));
     case 'BlockStatement':
     case 'ForStatement':
       return scope.nest('block', inner => visitExcept(node, inner));

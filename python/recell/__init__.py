@@ -1,6 +1,7 @@
 """Cached functions and row-level caching, for notebooks and plain scripts."""
 
 from .library.cached import Cached, cached, cached_call
+from .library.check_store import check_store
 from .library.fetch import Report
 from .library.keyed import Keyed, keyed
 from .library.places import CacheWarning, EntryInfo
@@ -18,5 +19,6 @@ __all__ = [
     "Store",
     "cached",
     "cached_call",
+    "check_store",
     "keyed",
 ]

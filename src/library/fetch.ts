@@ -103,7 +103,7 @@ export class Fetch {
         name,
         this.isBarred(own) ? undefined : own
       ]);
-    if (run.conditions) table.put(groups, [...columns], run);
+    if (run.conditions) table.put(groups, [...columns], run, flight.refreshes);
     return [undefined, undefined];
   }
 

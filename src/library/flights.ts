@@ -17,7 +17,7 @@ export class Flight<T> {
   private resolve!: (left: unknown) => void;
   private reject!: (error: unknown) => void;
 
-  constructor(private readonly refreshes: boolean) {
+  constructor(readonly refreshes: boolean) {
     this.ended = new Promise((resolve, reject) => Object.assign(this, { resolve, reject }));
     this.ended.catch(() => undefined);
   }

@@ -3,6 +3,7 @@
 export type { Store } from '../agent/store/store';
 export type { EntryId } from '../protocol';
 export { cached, cachedCall } from './cached';
+export { checkStore } from './check-store';
 export { keyed } from './keyed';
 export { asNormalFunc, reactFunc, type StepFunction } from './react-func';
 export { isolate, observe, reactive, reactiveValues, type Reactive } from './reactive';

@@ -1,8 +1,10 @@
 /** `keyed`: for a function from ids to rows, one record for each id. */
 
+import { bind, describe, type Arguments } from './arguments';
 import { Fetch, type Rules } from './fetch';
+import { depend } from './nesting';
 import { passOnWarnings } from './places';
-import { describe, listOf, Subject, type Arguments } from './subject';
+import { listOf, Subject } from './subject';
 import { Table, type Row } from './table';
 import type { Fetcher, Keyed, KeyedOptions, Report, RowOf } from './types';
 import { isPlain } from './variables';
@@ -30,9 +32,12 @@ export function keyed<F extends Fetcher>(fn: F, options: KeyedOptions<RowOf<F>>)
     entrance(subject, function* (self, [ids, ...rest]) {
       const work = (some: unknown[]) => fn.call(self, some, ...rest);
       const fetch = new Fetch(subject, rules, idsIn(ids), work);
-      const named = subject.bind(self, [undefined, ...rest]).slice(1);
+      const named = bind(fn, self, [undefined, ...rest]).filter(
+        ([name], at) => at > 0 || name === 'this'
+      );
       const call = subject.prepare([...named, ['', rules.key]]);
       if (!call) return yield* fetch.uncached();
+      if (!forces) depend(call.place, subject.revision);
       const salt = describe(saltIn(named, listOf(own.salt)));
       const table = new Table(subject, call, salt ? `${subject.name}(${salt})` : subject.name);
       try {

@@ -8,7 +8,6 @@
  */
 
 import { reportReads } from '../agent/outside';
-import { readVariable } from './conditions';
 import { notebookFolder, type Place } from './places';
 
 const PREFIX = 'RECELL_LATEST_';
@@ -26,7 +25,11 @@ export function point({ cache }: Place, name: string, pointer: string): void {
   else delete process.env[variable];
 }
 
-export function follow({ cache, root }: Place, name: string): string | undefined {
+export function follow(
+  { cache, root }: Place,
+  name: string,
+  readVariable: (name: string) => string | null
+): string | undefined {
   const pointer = readVariable(variableFor(name));
   if (pointer) return pointer;
   reportReads(root, [`file:${cache.noteFile(name)}`]);

@@ -2,15 +2,17 @@
 
 import { randomBytes } from 'node:crypto';
 import { unobserved } from '../agent/outside';
-import { digest, type Loaded, type Rejected } from '../agent/store';
+import { digest, type Loaded, type Part, type Rejected } from '../agent/store';
 import { messageOf } from '../agent/store/store';
-import { decode, encode, survey } from '../agent/values';
+import { decode, encodeParts, survey, TooLarge } from '../agent/values';
 import { hashText } from '../agent/values/hash';
-import { hold, type Conditions } from './conditions';
+import { bind, describe } from './arguments';
+import { hold, readVariable, type Conditions } from './conditions';
 import { Flight, type Steps } from './flights';
-import { follow, point } from './latest';
+import { follow } from './latest';
+import { depend, expire, point, revise } from './nesting';
 import { passOnWarnings, placeFor } from './places';
-import { attempt, describe, isThenable, type Call, type Run, type Subject } from './subject';
+import { attempt, isThenable, type Call, type Run, type Subject } from './subject';
 import type { Outcome } from './types';
 
 export type Mode = 'cached' | 'refresh' | 'bypass';
@@ -31,6 +33,7 @@ interface Answer extends Outcome<unknown> {
 /** How a call that waited for a run gets a copy of the result. */
 type Share = (waiter: Call) => Answer | undefined;
 
+const TOO_LARGE = 'it is over the size limit';
 const NO_KEY = '0'.repeat(32);
 /** A pointer to no entry, and unlike any other. */
 const nowhere = (): string => `${NO_KEY} ${unobserved(() => randomBytes(16).toString('hex'))}`;
@@ -59,7 +62,7 @@ export class Results {
 
   *get(mode: Mode, self: unknown, args: unknown[]): Steps<Outcome<unknown>> {
     const { subject } = this;
-    const named = subject.bind(self, args);
+    const named = bind(subject.fn, self, args);
     const call = subject.prepare(named);
     const work = () => subject.fn.apply(self, args);
     let answer: Answer;
@@ -68,8 +71,10 @@ export class Results {
       answer = computed(yield* subject.run(call, new Flight(true), [], work));
     else {
       const label = () => `${subject.name}(${describe(named)})`;
+      if (mode === 'cached') depend(call.place, subject.revision);
       const found = mode === 'cached' ? this.load(call, this.ttlMs) : undefined;
       answer = found ?? (yield* this.compute(call, work, mode === 'refresh', label));
+      expire(Date.now() - answer.ageMs + this.ttlMs);
     }
     if (mode !== 'bypass') this.remember(answer, call);
     if (call) passOnWarnings(call.place);
@@ -83,7 +88,7 @@ export class Results {
     const { subject, kept } = this;
     const place = placeFor(subject.options);
     const snapshot = attempt(() => subject.snapshot(), undefined);
-    const pointer = follow(place, (this.home ??= this.pointerName(snapshot?.own)));
+    const pointer = follow(place, (this.home ??= this.pointerName(snapshot?.own)), readVariable);
     const [, key, content] = /^([0-9a-f]{32}) (.*)/.exec(pointer ?? '') ?? [];
     const loaded = key ? place.cache.read(subject.idOf(key)) : undefined;
     if (loaded && 'entry' in loaded && (loaded.entry.details as Details).content === content) {
@@ -131,9 +136,14 @@ export class Results {
     if (shared) return shared;
     const store = (run: Run): [Answer, Share | undefined] => {
       if (flight.lost().size > 0) return [computed(run), undefined];
+      const { cache } = call.place;
+      const replaced = refreshes ? cache.lookup(subject.group, call.key).entries : [];
       const [pointer, share] = run.conditions ? this.store(call, run, label(), flight) : [];
       // What this run was to replace must not be a hit.
-      if (!pointer && refreshes) call.place.cache.remove([subject.idOf(call.key)]);
+      if (!pointer && refreshes) cache.remove([subject.idOf(call.key)]);
+      if (replaced.some(({ details }) => !pointer?.endsWith((details as Details).content))) {
+        revise(call.place, subject.revision);
+      }
       return [computed(run, pointer), share];
     };
     function* steps() {
@@ -144,14 +154,17 @@ export class Results {
 
   private store(call: Call, run: Run, label: string, flight: Flight<unknown>): [string?, Share?] {
     const { subject } = this;
-    let parts: Uint8Array[];
+    const { cache } = call.place;
+    let parts: Part[];
     try {
-      parts = unobserved(() => encode(run.value, call.snapshot));
+      const options = { known: call.snapshot.known, room: cache.limitBytes };
+      parts = unobserved(() => encodeParts(run.value, options));
     } catch (error) {
-      subject.warn(`the result is not stored, because ${messageOf(error)}`);
+      const cause = error instanceof TooLarge ? TOO_LARGE : messageOf(error);
+      subject.warn(`the result is not stored, because ${cause}`);
       return [];
     }
-    const content = hashText(parts.map(digest));
+    const content = hashText(parts.map(part => (part.digest ??= digest(part.data))));
     const details = { conditions: run.conditions, content, awaited: run.awaited };
     const entry = subject.entry(call.key, {
       kind: 'function',
@@ -159,18 +172,18 @@ export class Results {
       seconds: run.seconds,
       details
     });
-    const written = call.place.cache.write(
-      entry,
-      parts.map(data => ({ data }))
-    );
+    const written = cache.write(entry, parts);
     if ('entry' in written)
       return [`${call.key} ${content}`, waiter => this.load(waiter, Infinity)];
     if (written.refusal.kind === 'too-large') {
-      subject.warn('the result is not stored, because it is over the size limit');
+      subject.warn(`the result is not stored, because ${TOO_LARGE}`);
     }
     if (!flight.isAwaited) return [];
     const copy = (from: Uint8Array[]) => from.map(part => new Uint8Array(part));
-    const [unsaved, copies] = [{ ...entry, created: Date.now(), bytes: 0 }, copy(parts)];
+    const [unsaved, copies] = [
+      { ...entry, created: Date.now(), bytes: 0 },
+      copy(parts.map(({ data }) => data))
+    ];
     return [
       undefined,
       waiter => this.accept(waiter, { entry: unsaved, parts: copy(copies), digests: [] }, Infinity)

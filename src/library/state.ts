@@ -3,17 +3,19 @@
  *
  * A function that counts its calls would otherwise never see the same variables twice. So a
  * variable that is as the function left it counts as it was before the function first changed it.
+ * What those runs read may live on in the variable, as in a model loaded once, so later runs
+ * inherit it.
  */
 
-import { randomUUID } from 'node:crypto';
 import { types } from 'node:util';
 import { survey } from '../agent/values';
-import { closureOf } from '../agent/values/closures';
 import { hashText } from '../agent/values/hash';
 import { internalsOf } from '../agent/values/inspector';
-import { typeOf } from '../agent/values/kind';
+import { knownOrigins } from '../agent/values/origins';
+import type { Outside } from '../protocol';
+import { Handles, tokenOf } from './handles';
 import type { Path } from './uses';
-import { readsOf, writesOf, type Variable } from './variables';
+import { isPlain, readsOf, writesOf, type Variable } from './variables';
 
 interface Look {
   digest: string;
@@ -26,6 +28,19 @@ interface Reading {
   counted: Look;
 }
 
+/** A variable that the function changed: how it left it, and what that counts as. */
+interface Left {
+  digest: string;
+  counted: Look;
+  reads: Map<string, string>;
+}
+
+export interface Ending {
+  /** A variable that something else changed during the run. */
+  disturbed?: string;
+  inherited: Outside;
+}
+
 export interface Snapshot {
   digest: string;
   /** The same without what only the arguments reach. */
@@ -36,29 +51,20 @@ export interface Snapshot {
   known: unknown[];
 }
 
-/** By group and variable, the first unhashable object seen there. Stored entries are taken for its. */
-const firstHandles = new Map<string, WeakRef<object>>();
-const tokens = new WeakMap<object, string>();
-
-function tokenOf(thing: object): string {
-  if (!tokens.has(thing)) tokens.set(thing, randomUUID());
-  return tokens.get(thing) as string;
-}
+/** A memo that grows with each run must not make each entry longer than the last. */
+const MOST_INHERITED_WHILE_GROWING = 100;
 
 const slotOf = ({ owner, path }: Variable): string => JSON.stringify([tokenOf(owner), path]);
 
 export class State {
   private readonly root: Variable;
-  /** The variables that the function changed: how it left them, and what that counts as. */
-  private readonly left = new Map<string, { digest: string; counted: Look }>();
+  private readonly handles: Handles;
+  private readonly left = new Map<string, Left>();
   /** For each run in progress, the variables that it may be changing. */
   private readonly running = new Map<Map<string, Look>, () => boolean>();
 
-  constructor(
-    fn: object,
-    private readonly group: string,
-    private readonly warn: (sentence: string) => void
-  ) {
+  constructor(fn: object, group: string, warn: (sentence: string) => void) {
+    this.handles = new Handles(group, warn);
     this.root = { owner: fn, path: [''], value: fn };
   }
 
@@ -90,36 +96,61 @@ export class State {
     return { own, digest, readings, functions: [...functions], known };
   }
 
-  /**
-   * Call the result when the run ends. It names a variable that something else changed meanwhile,
-   * if there is one.
-   */
+  /** Call the result when the run ends, with the files that it read. */
   begin(
     { readings, functions }: Snapshot,
     isGoingOn: () => boolean
-  ): (awaited: boolean) => string | undefined {
+  ): (awaited: boolean, reads: Outside) => Ending {
     const writes = functions.flatMap(writesOf);
     const updated = new Map<string, Look>();
     for (const [slot, { variable, counted }] of readings) {
       if (writes.some(path => overlap(path, variable.path))) updated.set(slot, counted);
     }
     this.running.set(updated, isGoingOn);
-    return awaited => {
+    return (awaited, reads) => {
       this.running.delete(updated);
-      let disturbed: string | undefined;
-      for (const variable of [this.root, ...functions.flatMap(readsOf)]) {
-        const slot = slotOf(variable);
+      const ending: Ending = { inherited: {} };
+      const now = [this.root, ...functions.flatMap(readsOf)];
+      for (const [slot, variable] of new Map(now.map(one => [slotOf(one), one]))) {
         const before = readings.get(slot);
         if (!before) continue;
         const { digest } = this.look(variable);
-        if (awaited && !updated.has(slot)) {
-          if (digest !== before.actual.digest)
-            disturbed = variable.path.join('.') || 'the function';
-        } else if (digest === before.counted.digest) this.left.delete(slot);
-        else this.left.set(slot, { digest, counted: before.counted });
+        if (!awaited || updated.has(slot)) {
+          Object.assign(ending.inherited, this.leave(slot, before, variable.value, digest, reads));
+        } else if (digest !== before.actual.digest) {
+          ending.disturbed = variable.path.join('.') || 'the function';
+        }
       }
-      return disturbed;
+      return ending;
     };
+  }
+
+  /** The variables that were made from these will count by their real values. */
+  forget(names: string[]): void {
+    for (const [slot, { reads }] of this.left) {
+      if (names.some(name => reads.has(name))) this.left.delete(slot);
+    }
+  }
+
+  /** Gives what the run inherits through the variable. */
+  private leave(
+    slot: string,
+    { actual, counted }: Reading,
+    value: unknown,
+    digest: string,
+    reads: Outside
+  ): Outside {
+    const left = this.left.get(slot);
+    const goesOn = left && (actual.digest !== counted.digest || left.digest === digest);
+    const earlier = goesOn ? left.reads : new Map<string, string>();
+    const isChanged = digest !== actual.digest;
+    const inherited = isChanged && !isMemo(value) ? [] : [...earlier];
+    if (isChanged) for (const [name, then] of Object.entries(reads)) earlier.set(name, then);
+    if (digest === counted.digest) this.left.delete(slot);
+    else this.left.set(slot, { digest, counted, reads: earlier });
+    return Object.fromEntries(
+      inherited.slice(0, isChanged ? MOST_INHERITED_WHILE_GROWING : Infinity)
+    );
   }
 
   private discount(slot: string, actual: Look): Look {
@@ -134,30 +165,22 @@ export class State {
   private look({ path, value }: Variable): Look {
     // A promise counts as what it has given so far.
     const seen = types.isPromise(value) ? [internalsOf(value)['[[PromiseResult]]']] : value;
-    const { digest, functions, opaque } = survey(seen);
-    const others = opaque.map((handle, position) => this.tellApart(path, position, handle));
-    return { digest: digest + others.join(''), functions };
-  }
-
-  /** Distinguishes, within this process, objects that count only by their type. */
-  private tellApart(path: Path, position: number, handle: object): string {
-    refuseElusive(handle);
-    const place = JSON.stringify([this.group, path, position]);
-    if (!firstHandles.has(place)) firstHandles.set(place, new WeakRef(handle));
-    if (firstHandles.get(place)?.deref() === handle) return '';
-    this.warn(
-      `\`${path[0] || 'it'}\` holds another ${typeOf(handle)} than before, so earlier entries do` +
-        ' not apply. If it stands for the same data, list it in `ignore`'
-    );
-    return tokenOf(handle);
+    const named = knownOrigins().size;
+    const first = survey(seen);
+    // A module counts by its name only once a walk has come across it.
+    const { digest, functions, opaque } = knownOrigins().size === named ? first : survey(seen);
+    return { digest: digest + this.handles.describe(path, opaque), functions };
   }
 }
 
-/** The user's own code is unhashable only when it reads more than its variables. */
-export function refuseElusive(handle: object): void {
-  if (typeof handle !== 'function' || !closureOf(handle).script.own) return;
-  const causes = 'an outer `this`, `super`, a private name or `eval`';
-  throw new Error(`${handle.name || 'a function'} uses ${causes}, which cannot be followed`);
+/** As opposed to a set of counters. */
+function isMemo(value: unknown): boolean {
+  const items = types.isMap(value)
+    ? [...value.values()]
+    : isPlain(value)
+      ? Object.values(value)
+      : [];
+  return types.isPromise(value) || !items.every(Number.isInteger);
 }
 
 const overlap = (first: Path, second: Path): boolean =>

@@ -1,24 +1,21 @@
 /** The function that a wrapper stands for: its name, its arguments, and a watched run of it. */
 
 import { types } from 'node:util';
-import { unobserved } from '../agent/outside';
+import { reportReads, unobserved } from '../agent/outside';
 import { HASH } from '../agent/store';
 import { messageOf } from '../agent/store/store';
-import { CODEC, RECIPE, survey } from '../agent/values';
+import { CODEC, survey } from '../agent/values';
 import { sourceOf, syntaxOfFunction } from '../agent/values/closures';
 import { hashText } from '../agent/values/hash';
 import { typeOf } from '../agent/values/kind';
-import type { EntryId, NewEntry } from '../protocol';
-import { Watch, type Conditions } from './conditions';
+import type { EntryId, NewEntry, Outside } from '../protocol';
+import { firstUnhashable, without, type Arguments } from './arguments';
+import { areUnchanged, Watch, type Conditions } from './conditions';
 import type { Flight, Steps } from './flights';
+import { refuseElusive } from './handles';
 import { placeFor, type Place } from './places';
-import { refuseElusive, State, type Snapshot } from './state';
+import { State, type Ending, type Snapshot } from './state';
 import type { Callable, CommonOptions } from './types';
-import { usesOf } from './uses';
-import { isPlain } from './variables';
-
-/** By the name of the parameter, or else by position. */
-export type Arguments = [name: string, value: unknown][];
 
 /** All that selects an entry. */
 export interface Call {
@@ -51,6 +48,7 @@ export class Subject {
   private readonly ignored: string[];
   private readonly said = new Set<string>();
   private knownGroup?: string;
+  private knownRevision?: string;
 
   constructor(
     readonly fn: Callable,
@@ -67,6 +65,11 @@ export class Subject {
     return (this.knownGroup ??= hashText(RUNTIME, this.name, code()));
   }
 
+  /** The name of the note. */
+  get revision(): string {
+    return (this.knownRevision ??= hashText('revision', this.group));
+  }
+
   get state(): State {
     const byGroup = states.get(this.fn) ?? new Map<string, State>();
     const state =
@@ -79,13 +82,6 @@ export class Subject {
     return types.isAsyncFunction(this.fn) && !types.isGeneratorFunction(this.fn);
   }
 
-  bind(self: unknown, args: unknown[]): Arguments {
-    const { parameters, needsThis } = usesOf(innermost(this.fn));
-    const named: Arguments = args.map((value, at) => [parameters[at] ?? `${at}`, value]);
-    const hasSelf = needsThis && self !== undefined && self !== globalThis;
-    return hasSelf ? [...named, ['this', self]] : named;
-  }
-
   snapshot(passed?: object[]): Snapshot {
     // Whatever it reads of the environment, a cell that calls it reads too.
     return this.state.take(this.ignored, passed);
@@ -94,12 +90,12 @@ export class Subject {
   /** Undefined, with a warning, if the call cannot have a key. */
   prepare(all: Arguments): Call | undefined {
     try {
-      const counted = () => all.flatMap(one => this.counted(one));
+      const counted = () => without(this.ignored, all);
       const { digest, functions, opaque } = unobserved(() => survey(counted()));
       opaque.forEach(refuseElusive);
       const [handle] = opaque;
       if (handle) {
-        const [name] = counted().find(([, value]) => survey(value).opaque.length > 0) ?? [];
+        const name = firstUnhashable(counted());
         throw new Error(
           `its argument \`${name}\` holds a ${typeOf(handle)}, which cannot be hashed.` +
             ' If the result does not depend on it, list it in `ignore`'
@@ -124,7 +120,7 @@ export class Subject {
     const [watch, started] = [new Watch(call.place), performance.now()];
     let awaited = false;
     const end = this.state.begin(call.snapshot, () => awaited || flight.encloses);
-    let value: unknown, seconds: number, disturbed: string | undefined;
+    let value: unknown, seconds: number, conditions: Conditions, ending: Ending;
     try {
       // Some thenables start their work only when they are awaited.
       const start = (result = work()) => (isThenable(result) ? Promise.resolve(result) : result);
@@ -136,10 +132,14 @@ export class Subject {
       }
       seconds = (performance.now() - started) / 1000;
     } finally {
-      disturbed = attempt(() => end(awaited), 'a variable');
+      conditions = watch.conditions(this.revision);
+      const { fixed } = conditions;
+      ending = attempt(() => end(awaited, fixed), { disturbed: 'a variable', inherited: {} });
     }
+    const { disturbed, inherited } = ending;
     const changed = !attempt(() => call.isIntact(), false);
-    if (!changed && !disturbed) return { value, seconds, awaited, conditions: watch.conditions() };
+    const isSound = this.inherit(call.place, conditions, inherited);
+    if (!changed && !disturbed) return { value, seconds, awaited, ...(isSound && { conditions }) };
     const cause = changed ? 'its arguments' : `\`${disturbed}\``;
     if (keys.length > 0)
       this.warn(`the result is not stored, because ${cause} changed while it ran`);
@@ -159,18 +159,17 @@ export class Subject {
     this.said.add(sentence);
   }
 
-  private counted([name, value]: Arguments[number]): Arguments {
-    if (this.ignored.includes(name)) return [];
-    if (!isPlain(value) || !this.ignored.some(key => key in value)) return [[name, value]];
-    return [
-      [name, Object.entries(value).filter(([key]) => !this.ignored.includes(key))],
-      ['', 'entries']
-    ];
+  /** False if a variable holds something that was read from a file that has changed since. */
+  private inherit(place: Place, { fixed }: Conditions, inherited: Outside): boolean {
+    const unread = Object.fromEntries(
+      Object.entries(inherited).filter(([name]) => !(name in fixed))
+    );
+    const isSound = areUnchanged(place, unread);
+    if (isSound) reportReads(place.root, Object.keys(unread));
+    else this.state.forget(Object.keys(unread));
+    Object.assign(fixed, unread);
+    return isSound;
   }
-}
-
-function innermost(fn: object): object {
-  return RECIPE in fn && 'unwrapped' in fn ? innermost(fn.unwrapped as object) : fn;
 }
 
 export function attempt<T>(work: () => T, fallback: T): T {
@@ -179,13 +178,4 @@ export function attempt<T>(work: () => T, fallback: T): T {
   } catch {
     return fallback;
   }
-}
-
-/** For listings. */
-export function describe(all: Arguments): string {
-  const brief = (value: unknown): string => {
-    if (typeof value === 'string') return value.length > 24 ? '<string>' : JSON.stringify(value);
-    return Object(value) === value ? `<${typeOf(value as object)}>` : String(value);
-  };
-  return all.map(([name, value]) => `${name}=${brief(value)}`).join(', ');
 }

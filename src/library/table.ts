@@ -11,6 +11,7 @@ import { messageOf } from '../agent/store/store';
 import { decode, encode } from '../agent/values';
 import type { EntryId } from '../protocol';
 import { hold, type Conditions } from './conditions';
+import { revise } from './nesting';
 import { attempt, type Call, type Run, type Subject } from './subject';
 
 export type Row = Record<string, unknown>;
@@ -22,7 +23,7 @@ interface Details {
 
 const DIGEST_BYTES = 16;
 /** Takes the place of a record that no longer applies. */
-const VOID = Uint8Array.of(0);
+const VOID: Uint8Array = Uint8Array.of(0);
 
 const headingOf = (record: Uint8Array): string =>
   Buffer.from(record.buffer, record.byteOffset, DIGEST_BYTES).toString('hex');
@@ -53,14 +54,14 @@ export class Table {
     const found = new Map<string, Row[]>();
     for (const [at, record] of records.entries()) {
       if (!record || !valid.has(headings[at] as string)) continue;
-      const rows = attempt(() => this.unpack(record.subarray(DIGEST_BYTES)), undefined);
+      const rows = attempt(() => unpackRows(record, this.call.snapshot.known), undefined);
       if (rows) found.set(ids[at] as string, rows);
     }
     return found;
   }
 
   /** An id without a list is taken out of the table. */
-  put(groups: [string, Row[] | undefined][], columns: string[], run: Run): void {
+  put(groups: [string, Row[] | undefined][], columns: string[], run: Run, replaces: boolean): void {
     const { subject, label } = this;
     const heading = Buffer.from(JSON.stringify(run.conditions));
     const name = digest(heading);
@@ -74,7 +75,13 @@ export class Table {
     const seconds = this.seconds + run.seconds;
     const { cache } = this.call.place;
     cache.write(subject.entry(this.id.key, { kind: 'rows', label, seconds, details }), []);
+    const ids = replaces ? groups.map(([id]) => id) : [];
+    const before = replaces ? cache.getRows(this.id, ids) : [];
     cache.putRows(this.id, records);
+    const rowsIn = (record = VOID) => record.subarray(DIGEST_BYTES);
+    const differs = (id: string, at: number) =>
+      before[at] && Buffer.compare(rowsIn(before[at]), rowsIn(records.get(id))) !== 0;
+    if (ids.some(differs)) revise(this.call.place, subject.revision);
   }
 
   private readEntry(): void {
@@ -102,14 +109,16 @@ export class Table {
       return undefined;
     }
   }
+}
 
-  private unpack(data: Uint8Array): Row[] {
-    const sizes = new DataView(data.buffer, data.byteOffset);
-    const length = sizes.getUint32(0, true);
-    let end = 4 * (length + 1);
-    const parts = Array.from({ length }, (_, at) => {
-      return new Uint8Array(data.subarray(end, (end += sizes.getUint32(4 * (at + 1), true))));
-    });
-    return unobserved(() => decode(parts, this.call.snapshot)) as Row[];
-  }
+/** After its heading, a record has the number of its parts, their sizes, and their bytes. */
+export function unpackRows(record: Uint8Array, known?: unknown): Row[] {
+  const data = record.subarray(DIGEST_BYTES);
+  const sizes = new DataView(data.buffer, data.byteOffset);
+  const length = sizes.getUint32(0, true);
+  let end = 4 * (length + 1);
+  const parts = Array.from({ length }, (_, at) => {
+    return new Uint8Array(data.subarray(end, (end += sizes.getUint32(4 * (at + 1), true))));
+  });
+  return unobserved(() => decode(parts, { known })) as Row[];
 }

@@ -21,7 +21,13 @@ export interface Uses {
   uses: Use[];
   /** Undefined for one that is destructured or the rest. */
   parameters: (string | undefined)[];
+  /** It may see more arguments than it has parameters. */
+  isVariadic: boolean;
   needsThis: boolean;
+  /** It reads a property of its own `this`. */
+  isMethod: boolean;
+  /** The paths that it gives to `require` or `import`. */
+  loads: string[];
 }
 
 const known = new WeakMap<object, Uses>();
@@ -32,20 +38,45 @@ export function usesOf(fn: object): Uses {
 }
 
 function analyse(source: string): Uses {
-  const program = read(`(${source})`) ?? read(`({${source}})`);
+  let text = `(${source})`;
+  const program = read(text) ?? read((text = `({${source}})`));
   const uses = new Map<string, Use>();
   let outermost: FunctionNode | undefined;
-  let needsThis = !program;
+  let [needsThis, isMethod] = [!program, false];
+  const loads: string[] = [];
   if (program) {
     traverse(program, (node, above) => {
       if ('params' in node) outermost ??= node;
       needsThis ||= node.type === 'ThisExpression' || node.type === 'Super';
+      if (node.type === 'MemberExpression' && node.object.type === 'ThisExpression') {
+        isMethod ||= !node.optional && above.findLast(hasOwnThis) === outermost;
+      }
+      loads.push(...loadedBy(node));
       if (node.type !== 'Identifier' || isLabel(node, above.at(-1))) return;
-      const use = useAt(node.name, node, [...above]);
+      const use = useAt(node.name, node, [...above], text);
       uses.set(JSON.stringify(use), use);
     });
   }
-  return { uses: [...uses.values()], parameters: outermost?.params.map(nameOf) ?? [], needsThis };
+  const all = [...uses.values()];
+  const isVariadic =
+    !outermost ||
+    outermost.params.at(-1)?.type === 'RestElement' ||
+    all.some(({ path }) => path[0] === 'arguments' || path[0] === 'eval');
+  const parameters = outermost?.params.map(nameOf) ?? [];
+  return { uses: all, parameters, isVariadic, needsThis, isMethod, loads };
+}
+
+const hasOwnThis = ({ type }: AnyNode): boolean =>
+  /^(FunctionExpression|FunctionDeclaration|ClassBody)$/.test(type);
+
+function loadedBy(node: AnyNode): string[] {
+  const requires =
+    node.type === 'CallExpression' &&
+    node.callee.type === 'Identifier' &&
+    node.callee.name === 'require';
+  const given = requires ? node.arguments[0] : node.type === 'ImportExpression' && node.source;
+  const path = given && given.type === 'Literal' ? String(given.value) : '';
+  return /^\.\.?\//.test(path) ? [path] : [];
 }
 
 function nameOf(parameter: Pattern): string | undefined {
@@ -59,7 +90,7 @@ function isLabel(node: AnyNode, parent?: AnyNode): boolean {
 }
 
 /** `above` is consumed, from the nearest ancestor on. */
-function useAt(name: string, start: AnyNode, above: AnyNode[]): Use {
+function useAt(name: string, start: AnyNode, above: AnyNode[], text: string): Use {
   const path = [name];
   let [node, isFixed] = [start, true];
   for (let up = above.at(-1); up?.type === 'MemberExpression' && up.object === node;) {
@@ -71,6 +102,7 @@ function useAt(name: string, start: AnyNode, above: AnyNode[]): Use {
     node = above.pop() as AnyNode;
     up = above.at(-1);
   }
+  if (feedsItself(node, above, text)) return { path, kind: 'feed' };
   const parent = above.pop();
   if (
     parent?.type === 'UpdateExpression' ||
@@ -86,6 +118,19 @@ function useAt(name: string, start: AnyNode, above: AnyNode[]): Use {
   const isLogLine = path.at(-1) === 'push' && above.at(-1)?.type === 'ArrowFunctionExpression';
   return { path, kind: isLogLine || isDropped(parent, above) ? 'command' : 'call' };
 }
+
+/** As in `calls = (calls ?? 0) + 1`. */
+function feedsItself(node: AnyNode, above: AnyNode[], text: string): boolean {
+  const at = above.findLastIndex(up => !isWithLiteral(up));
+  const user = above[at];
+  if (user?.type !== 'AssignmentExpression' || user.operator !== '=') return false;
+  const textOf = ({ start, end }: AnyNode) => text.slice(start, end);
+  return textOf(user.left) === textOf(node) && isDropped(user, above.slice(0, at));
+}
+
+const isWithLiteral = (node: AnyNode): boolean =>
+  (node.type === 'BinaryExpression' || node.type === 'LogicalExpression') &&
+  node.right.type === 'Literal';
 
 function isDropped(node: AnyNode, above: AnyNode[]): boolean {
   const parent = above.at(-1);

@@ -1,7 +1,13 @@
 /** The variables that a function reads from around it, and those that it may change. */
 
+import { createRequire } from 'node:module';
+import { isAbsolute, join } from 'node:path';
 import { types } from 'node:util';
+import { unobserved } from '../agent/outside';
+import { fileDigest } from '../agent/store';
 import { variablesOf } from '../agent/values';
+import { closureOf, sourceOf } from '../agent/values/closures';
+import { ABSENT } from '../protocol';
 import { isReactiveValues } from './reactive';
 import { usesOf, type Path, type Use } from './uses';
 
@@ -14,24 +20,26 @@ export interface Variable {
 type Bag = Record<string, unknown>;
 
 const CALLS = ['call', 'command'];
+/** The builtins that users replace to get other data. */
+const PATCHED = ['fetch', 'Date'];
 const LOGGING = ['push', 'unshift', 'add', 'set'];
 
 /** Counters and logs that it only adds to are left out. */
 export function readsOf(owner: object): Variable[] {
   const values = variablesOf(owner);
-  const { uses } = usesOf(owner);
+  const { uses, loads } = usesOf(owner);
   const unseen = new Set(values.keys());
   const found = uses.flatMap(written => {
     const use = { ...written, path: spell(written.path, values) };
-    const [name = '', property] = use.path;
-    if (name === 'process' && property === 'env' && !values.has(name))
-      return environment(owner, use);
+    const [name = ''] = use.path;
     unseen.delete(name);
-    return values.has(name) && use.kind !== 'feed' ? narrow(owner, use, values.get(name)) : [];
+    if (use.kind === 'feed') return [];
+    return values.has(name) ? narrow(owner, use, values.get(name)) : fromGlobals(owner, use);
   });
   // A function that uses `exports` as a whole may read any of them.
   const whole = uses.some(({ path }) => path.join() === 'exports') ? values.keys() : unseen;
-  return [...found, ...[...whole].map(name => ({ owner, path: [name], value: values.get(name) }))];
+  const others = [...whole].map(name => ({ owner, path: [name], value: values.get(name) }));
+  return [...found, ...others, ...loads.map(one => loaded(owner, one, values.get('require')))];
 }
 
 /** Paths into `exports` come in each spelling that `readsOf` may give them. */
@@ -53,24 +61,48 @@ function spell(path: Path, values: Map<string, unknown>): Path {
   return [values.has(`exports.${key}`) ? `exports.${key}` : key, ...rest];
 }
 
-function environment(owner: object, { path, kind }: Use): Variable[] {
-  const name = CALLS.includes(kind) && path.length === 3 ? undefined : path[2];
-  if (kind === 'feed') return [];
-  if (name) return [{ owner, path: path.slice(0, 3), value: process.env[name] }];
-  const all = Object.entries(process.env).filter(([key]) => !/^(RECELL_|JPY_|_$)/.test(key));
-  return [{ owner, path: path.slice(0, 2), value: all.sort() }];
+/** The globals that every process has count only for its arguments and environment, or if patched. */
+function fromGlobals(owner: object, use: Use): Variable[] {
+  const [name = ''] = use.path;
+  if (name === 'global' || name === 'globalThis') return narrow(owner, use, globalThis);
+  if (name === 'process') return narrow(owner, use, process);
+  const value: unknown = Object.getOwnPropertyDescriptor(globalThis, name)?.value;
+  const isPatch =
+    typeof value === 'function' && PATCHED.includes(name) && closureOf(value).script.own;
+  // By its text, since a walk may take it for the builtin.
+  return isPatch && value !== owner
+    ? [{ owner, path: [name], value: sourceOf(value) }, ...readsOf(value)]
+    : [];
+}
+
+/** A module that is loaded inside the function. One that `import` loads counts by its own text. */
+function loaded(owner: object, specifier: string, require: unknown): Variable {
+  const { file } = closureOf(owner).script;
+  const from = isAbsolute(file) ? file : join(process.cwd(), 'script.js');
+  const path = [`import ${specifier}`];
+  try {
+    const load = typeof require === 'function' ? (require as (id: string) => unknown) : undefined;
+    const text = () => fileDigest(createRequire(from).resolve(specifier));
+    return { owner, path, value: load ? load(specifier) : unobserved(text) };
+  } catch {
+    return { owner, path, value: ABSENT };
+  }
 }
 
 /** Follows `config.rate` to the one item that is read. A method needs its whole object. */
 function narrow(owner: object, { path, kind }: Use, whole: unknown): Variable[] {
-  const last = path.length - (CALLS.includes(kind) ? 1 : 0);
+  const isMethod = CALLS.includes(kind) && !(whole === globalThis && path.length === 2);
+  const last = path.length - (isMethod ? 1 : 0);
   let [value, taken] = [whole, 1];
   for (; taken < last && holdsPlainly(value, path[taken] as string); taken++) {
     value = (value as Bag)[path[taken] as string];
   }
+  if (value === process.env) value = Object.entries(process.env).filter(isUsersVariable).sort();
   const adds = kind === 'command' && taken === last && LOGGING.includes(path[last] as string);
   return adds && isCollection(value) ? [] : [{ owner, path: path.slice(0, taken), value }];
 }
+
+const isUsersVariable = ([name]: [string, unknown]): boolean => !/^(RECELL_|JPY_|_$)/.test(name);
 
 export function isPlain(value: unknown): value is Bag {
   if (typeof value !== 'object' || value === null || types.isProxy(value)) return false;
@@ -81,6 +113,9 @@ export function isPlain(value: unknown): value is Bag {
 function holdsPlainly(value: unknown, key: string): boolean {
   // Reading an input also lets an observer depend on it when the call is a hit.
   if (isReactiveValues(value as object)) return true;
+  if (value === process) return key === 'env' || key === 'argv';
+  if (value === process.env) return true;
+  if (value === globalThis) return key !== 'console' && key !== '__tslab__';
   if (!isPlain(value)) return false;
   const property = Object.getOwnPropertyDescriptor(value, key);
   // Compiled modules export through getters.

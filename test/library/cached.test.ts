@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { DiskStore } from '../../src/agent/store';
-import { cached, cachedCall } from '../../src/library';
+import { cached, cachedCall, keyed } from '../../src/library';
 import { isolateTests, runScript } from './support';
 
 const context = isolateTests();
@@ -128,6 +128,29 @@ test('a dependant follows the latest value of another', () => {
   expect([a(10), b(50), b.cached(50), c()]).toEqual([10, 60, 60, 120]);
   expect([a(100), c(), b.cached(50)]).toEqual([100, 300, 150]);
   expect([a(10), b.cached(50), calls.length]).toEqual([10, 60, 4]);
+});
+
+test('a caller follows the refreshes and the ttl of what it calls', () => {
+  const inner = cached(() => Math.random(), { ttl: '1h' });
+  const rows = keyed(ids => ids.map(id => ({ id, value: Math.random() })), { key: 'id' });
+  const steady = cached(() => 1);
+  const middle = cached(() => [inner(), rows([1]), steady()]);
+  const outer = cached(() => middle());
+  for (const change of [inner.refresh, inner.clear, () => rows.force([1]), rows.clear]) {
+    for (const call of [middle, outer, steady.refresh]) call();
+    expect(outer.outcome().hit).toBe(true);
+    change();
+    expect(outer()).toEqual([inner(), rows([1]), 1]);
+  }
+  const later = Date.now() + 7_200_000;
+  jest.spyOn(Date, 'now').mockReturnValue(later);
+  expect(outer.outcome().hit).toBe(false);
+});
+
+test('a hit moves the latest values that a run would', () => {
+  const a = cached(x => x);
+  const outer = cached(x => a(x));
+  expect([outer(1), outer(2), outer.outcome(1).hit, a.latest()]).toEqual([1, 2, true, 1]);
 });
 
 test('entries and latest values reach other processes', () => {

@@ -2,6 +2,7 @@
 
 import fs from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import pg from 'pg';
 import { cached, reactiveValues } from '../../src/library';
 import { isolateTests, runScript } from './support';
 
@@ -193,4 +194,89 @@ test("another unhashable object does not get the first one's entries", () => {
   };
   expect([over(1)(), over(2)()]).toEqual([1, 2]);
   warned('`secrets` holds another WeakMap');
+});
+
+test("the process's arguments and environment, and globals, count however they are reached", () => {
+  const script = `import { cached } from 'jupyterlab-recell';
+    import { env } from 'node:process';
+    const word = process.env.WORD;
+    process.argv[2] = globalThis.word = word;
+    globalThis.fetch = () => word;
+    globalThis.say = () => word;
+    const readers = [() => env.WORD, () => process.argv[2], () => globalThis.word, () => global.say(), () => fetch()];
+    const counting = cached(() => void (globalThis.calls = (globalThis.calls ?? 0) + 1));
+    globalThis.calls = Math.random();
+    console.log(readers.map(f => cached(f)()).join(''), counting.outcome().hit);`;
+  const run = word => ((process.env.WORD = word), runScript(context.folder, script));
+  expect([run('a'), run('b')]).toEqual(['aaaaa false', 'bbbbb true']);
+});
+
+test('modules loaded inside the function count, and built-in ones do not change', () => {
+  const script = `const { cached } = require('jupyterlab-recell');
+    const fs = require('fs');
+    const early = cached(async () => fs.existsSync('.'));
+    const required = cached(x => require('./helper.cjs').rate * x);
+    const imported = cached(async x => (await import('./helper.mjs')).rate * x);
+    early().then(async () => {
+      const second = [required, imported].map(async f => (await f(1), f(2)));
+      console.log(...(await Promise.all(second)), (await early.outcome()).hit);
+    });`;
+  const run = rate => {
+    fs.writeFileSync(context.file('helper.cjs'), `exports.rate = ${rate};`);
+    fs.writeFileSync(context.file('helper.mjs'), `export const rate = ${rate};`);
+    return runScript(context.folder, script, 'script.cjs');
+  };
+  expect([run(1), run(5)]).toEqual(['2 2 true', '10 10 true']);
+});
+
+test('a file that a helper loads only once counts for every call', () => {
+  const data = context.file('data.txt');
+  const inNewProcess = () => {
+    let text;
+    const memo = new Map();
+    const lazily = () => (text ??= fs.readFileSync(data, 'utf8'));
+    function fromMemo(x) {
+      if (!memo.set(x, 'seen').has('text')) memo.set('text', fs.readFileSync(data, 'utf8'));
+      return memo.get('text');
+    }
+    const functions = [lazily, fromMemo].map(load => cached(x => load(x).repeat(x)));
+    return x => functions.map(f => f(x)).join();
+  };
+  fs.writeFileSync(data, 'a');
+  expect([1, 2].map(inNewProcess())).toEqual(['a,a', 'aa,aa']);
+  fs.writeFileSync(data, 'b');
+  const second = inNewProcess();
+  expect(second(2)).toBe('bb,bb');
+  fs.writeFileSync(data, 'c');
+  expect([second(3), inNewProcess()(3)]).toEqual(['bbb,bbb', 'ccc,ccc']);
+});
+
+test('a connection counts by the database that it leads to', () => {
+  const outcomes = ['one', 'two', 'one'].map(database => {
+    const pool = new pg.Pool({ host: '127.0.0.1', database });
+    const { value, hit } = cached(() => pool.options.database).outcome();
+    return `${value} ${hit}`;
+  });
+  expect(outcomes).toEqual(['one false', 'two false', 'one true']);
+});
+
+test('one property of an argument can be ignored', () => {
+  class Client {
+    pending = [].values();
+    constructor(public base) {}
+    url(path) {
+      return this.base + path;
+    }
+  }
+  cached(Client.prototype.url).call(new Client('a'), '/');
+  warned('`this.pending` holds');
+  const url = cached(Client.prototype.url, { ignore: 'this.pending' });
+  const outcomes = [...'aab'].map(base => url.outcome.call(new Client(base), '/'));
+  expect(outcomes.map(({ value, hit }) => value + hit)).toEqual(['a/false', 'a/true', 'b/false']);
+  expect(() => url.refresh('/')).toThrow('needs its object');
+});
+
+test('arguments that the function cannot see do not count', () => {
+  const [one, all] = [cached(x => x), cached((...values) => values.length)];
+  expect([...[5, 6].map(one), one.outcome(6).hit, all(1), all(1, 2)]).toEqual([5, 6, true, 1, 2]);
 });

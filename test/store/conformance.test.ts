@@ -1,7 +1,8 @@
-/** What every store must do. test/python/store/test_stores.py is its twin. */
+/** The cache on each kind of store. test/python/store/test_stores.py is its twin. */
 import { randomBytes } from 'node:crypto';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { busy, Cache, digest, DiskStore, PostgresStore } from '../../src/agent/store';
+import { checkStore } from '../../src/library';
 import { entry, idOf, newFolder, rowId, sha256 } from './caches';
 import { MemoryStore } from './memory-store';
 import { hasPostgres, startPostgres } from './postgres';
@@ -35,22 +36,7 @@ for (const [name, makeStore] of Object.entries(STORES)) {
     });
     afterEach(() => expect([...ours.warnings(), ...theirs.warnings()]).toEqual([]));
 
-    test('has nothing that was not put', () => {
-      expect(store.list(group)).toEqual([]);
-      expect(store.get(at('b'))).toBeUndefined();
-      expect(stored(big)).toHaveLength(0);
-      expect(store.remove(at('b'))).toBe(false);
-      store.putRows(at('b'), rowsOf([1, 'one']));
-      expect(store.getRows(at('b'), [rowId(1)])).toEqual([undefined]);
-    });
-
-    test('lists a group or a key, and none that only begins alike', () => {
-      const ids = [at('b'), at('b', { variant: '1' }), at('bb'), at('b', { group: `${group}0` })];
-      for (const id of ids) ours.write(id, []);
-      const sorted = found => found.map(id => Object.values(idOf(id)).join('/')).sort();
-      expect(sorted(store.list(group))).toEqual(sorted(ids.slice(0, 3)));
-      expect(sorted(store.list(group, 'b'))).toEqual(sorted(ids.slice(0, 2)));
-    });
+    test('passes the conformance suite', () => expect(() => checkStore(store)).not.toThrow());
 
     test('gives a second user a hit, as the value was when it was written', () => {
       const parts = [{ data: Buffer.from('small') }, big, { data: randomBytes(2 ** 21) }, big];
@@ -72,10 +58,8 @@ for (const [name, makeStore] of Object.entries(STORES)) {
       expect(stored(big)).toHaveLength(0);
     });
 
-    test('keeps a part until its last entry is removed', () => {
-      for (const key of 'bc') ours.write(at(key), [big]);
-      expect(store.remove(at('b'))).toBe(true);
-      expect(stored(big).equals(big.data)).toBe(true);
+    test('clears a group that another user made', () => {
+      ours.write(at('b'), [big]);
       expect(theirs.remove({ group })).toBe(1);
       expect(stored(big)).toHaveLength(0);
     });
@@ -128,6 +112,24 @@ for (const [name, makeStore] of Object.entries(STORES)) {
     });
   });
 }
+
+test.each([
+  ['lists a group', { list: () => [] }],
+  ['gives back the last record', { part: () => [] }],
+  ['keeps rows', { putRows() {} }],
+  ['cannot be async', { async get() {} }]
+])('the conformance suite finds the fault in "%s"', (message, fault) => {
+  expect(() => checkStore(Object.assign(new MemoryStore(), fault))).toThrow(message);
+});
+
+test('a store that gives promises costs one warning', () => {
+  const store = Object.assign(new MemoryStore(), { get: () => Promise.resolve() });
+  const cache = new Cache({ folder: newFolder(), store });
+  cache.read(entry('b'));
+  cache.write(entry('b'), []);
+  expect(cache.read(entry('b'))).toHaveProperty('parts');
+  expect(cache.warnings()).toEqual([expect.stringContaining('cannot be async')]);
+});
 
 test('a store that lacks methods is refused by name', () => {
   expect(() => new Cache({ store: { get() {}, put() {} } })).toThrow('lacks list, part, remove');

@@ -201,6 +201,16 @@ describe.each(LANGUAGES)('the cache in %s', language => {
       expect(fs.existsSync(stray)).toBe(false);
     });
 
+    test('is remembered in the folder, and RECELL_CACHE_LIMIT overrides it', async () => {
+      await cache.write(entry('b'), [], { limitBytes: 50_000 });
+      const script = start(otherThan(language));
+      await script.open({ folder });
+      expect((await script.write(entry('c'), blob('c', 60_000))).refusal.limit).toBe(50_000);
+      await cache.open({ folder }, { RECELL_CACHE_LIMIT: '20kB' });
+      const { refusal } = await cache.write(entry('c'), blob('c', 30_000), { limitBytes: 1e9 });
+      expect(refusal.limit).toBe(20_000);
+    });
+
     test('warns once of a RECELL_CACHE_LIMIT that is no size', async () => {
       await cache.open({ folder }, { RECELL_CACHE_LIMIT: 'plenty' });
       for (const key of 'bc') expect(await cache.write(entry(key), [])).toHaveProperty('entry');

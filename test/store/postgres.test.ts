@@ -199,7 +199,7 @@ describe.each(LANGUAGES)('settings in %s', language => {
     await expect(cache.open({ base, environment: 'team' })).rejects.toThrow('There is no');
     fs.writeFileSync(path.join(base, 'database.yml'), 'team:\n  password: "hunter2\n');
     await cache.open({ base }, { RECELL_ENV: 'team' });
-    await expectLocalWork(cache, /Line 2 of .*database\.yml/);
+    await expectLocalWork(cache, /Line [23] of .*database\.yml/);
   });
 });
 

@@ -1,10 +1,11 @@
-"""What must still hold of files and the environment for a stored result to apply."""
+"""What must still hold, outside variables, for a stored result to apply."""
 
 from typing import TypedDict
 
 from ..values import Watch
 from ..values.files import text_digest
 from ..values.origins import ABSENT
+from .nesting import Trail, empty_trail, is_current, retrace
 from .places import Place
 
 
@@ -13,6 +14,11 @@ class Conditions(TypedDict):
     fixed: dict[str, str]
     # Files that it read and then changed, as they were before it first did so.
     updated: dict[str, str]
+    # The cached functions that it called.
+    trail: Trail
+
+
+_NONE: Conditions = {"fixed": {}, "updated": {}, "trail": empty_trail()}
 
 
 class CallWatch(Watch):
@@ -21,12 +27,18 @@ class CallWatch(Watch):
         self.appended.add(f"file:{self._files.relative(path)}")
 
 
-def conditions_of(place: Place, watch: CallWatch) -> Conditions:
-    fixed, updated = dict(watch.reads), {}
+def conditions_of(place: Place, watch: CallWatch, trail: Trail, own_revision: str) -> Conditions:
+    fixed, writes, updated = dict(watch.reads), dict(watch.writes), {}
+    for note in trail["revisions"]:
+        name = f"file:{place.files.relative(place.cache.note_file(note))}"
+        fixed.pop(name, None)
+        writes.pop(name, None)
+    # Or else a recursive function would lose all of its entries to the refresh of one.
+    trail["revisions"].pop(own_revision, None)
     extended = {name: place.files.probe(name) for name in watch.appended & fixed.keys()}
     for name in watch.appended:
         fixed.pop(name.replace("file:", "exists:", 1), None)
-    for name, after in (watch.writes | extended).items():
+    for name, after in (writes | extended).items():
         if not name.startswith("file:"):
             continue
         existed = fixed.pop(name.replace("file:", "exists:", 1), None)
@@ -36,19 +48,25 @@ def conditions_of(place: Place, watch: CallWatch) -> Conditions:
             place.cache.set_note(_note_for(place, name), f"{after} {updated[name]}")
         else:
             fixed[name] = after
-    return {"fixed": fixed, "updated": updated}
+    return {"fixed": fixed, "updated": updated, "trail": trail}
 
 
 def hold(place: Place, conditions: Conditions) -> bool:
     """If they do, whoever watches the call is told of them, as if the function had run."""
-    probe = place.files.probe
-    if any(probe(name) != then for name, then in conditions["fixed"].items()):
+    if conditions == _NONE:
+        return True
+    if not is_current(place, conditions["trail"]) or not are_unchanged(place, conditions["fixed"]):
         return False
     for name, then in conditions["updated"].items():
-        if (now := probe(name)) == ABSENT or _discounted(place, name, now) != then:
+        if (now := place.files.probe(name)) == ABSENT or _discounted(place, name, now) != then:
             return False
     place.files.replay([*conditions["fixed"], *conditions["updated"]])
+    retrace(place, conditions["trail"])
     return True
+
+
+def are_unchanged(place: Place, reads: dict[str, str]) -> bool:
+    return all(place.files.probe(name) == then for name, then in reads.items())
 
 
 def _discounted(place: Place, name: str, now: str) -> str:

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar,
 
 from .fetch import Fetch, Report, Row, Rules, matcher_for
 from .flights import Steps
+from .nesting import depend
 from .rows import request_in
 from .subject import Options, Subject, check_options, describe, names_in
 from .table import Table
@@ -84,9 +85,11 @@ class Keyed(Wrapper, Generic[_P, _R_co]):
         call = subject.prepare({**arguments, "*key": self._rules.key})
         if call is None:
             return (yield from fetch.uncached())
+        if not forces:
+            depend(call.place, subject.revision)
         label = f"{subject.name}({describe(salt)})" if salt else subject.name
         try:
-            return (yield from fetch.through(call, Table(subject, call, label), forces))
+            return (yield from fetch.through(call, Table(subject, call, label, forces), forces))
         finally:
             call.place.pass_on_warnings()
 

@@ -9,7 +9,10 @@ from typing import NamedTuple, TypedDict
 from ..store import Cache, Store, file_digest
 from ..values import Files, paused
 
-_SETTINGS = ("RECELL_CACHE_DIR", "RECELL_STORE", "RECELL_ENV", "RECELL_SECRET")
+_NAMES = ("RECELL_CACHE_DIR", "RECELL_STORE", "RECELL_ENV", "RECELL_SECRET")
+# The dict behind os.environ, whose own look-ups would be a tenth of a hit.
+_ENVIRONMENT = vars(os.environ)["_data"]
+_SETTINGS = tuple(map(os.environ.encodekey, _NAMES))
 _PACKAGE = os.path.dirname(os.path.dirname(__file__))
 
 
@@ -63,15 +66,15 @@ def place_for(options: PlaceOptions) -> Place:
     """Looks at the working directory and the environment as they are now."""
     store, folder = options.get("store"), options.get("folder")
     with paused():
-        base, settings = os.getcwd(), tuple(map(os.environ.get, _SETTINGS))
+        base, settings = os.getcwd(), tuple(map(_ENVIRONMENT.get, _SETTINGS))
     folder = folder or (None if settings[0] else notebook_folder())
     # The cache keeps a store of the user's alive, so its id stays its own.
-    named = store if isinstance(store, str | os.PathLike) else id(store)
+    named = store if store is None or isinstance(store, str | os.PathLike) else id(store)
     key = (base, settings, folder, named, options.get("environment"))
-    if key not in _places:
-        cache = Cache(base=base, folder=folder, store=store, environment=key[-1])
-        _places.setdefault(key, Place(cache, Files(base, file_digest)))
-    return _places[key]
+    if place := _places.get(key):
+        return place
+    cache = Cache(base=base, folder=folder, store=store, environment=key[-1])
+    return _places.setdefault(key, Place(cache, Files(base, file_digest)))
 
 
 def warn(sentence: str) -> None:

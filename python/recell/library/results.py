@@ -8,12 +8,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import timedelta
+from functools import lru_cache
 from typing import Any, Generic, Literal, TypeVar
 
 from ..store import Entry, EntryId, Loaded, digest
-from ..values import decode, encode, paused, survey
+from ..values import TooLarge, decode, encode, paused, survey
 from ..values.files import text_digest
-from . import latest
+from . import latest, nesting
 from .conditions import hold
 from .flights import Flight, Steps, claiming, is_superseded
 from .places import place_for
@@ -26,6 +27,7 @@ Mode = Literal["cached", "refresh", "bypass"]
 
 _UNITS = {"s": 1, "m": 60, "h": 3600, "d": 86400}
 _NO_KEY = "0" * 32
+_TOO_LARGE = "it is over the size limit"
 
 
 @dataclass(frozen=True)
@@ -77,8 +79,12 @@ class Results:
         if mode == "bypass":
             run = yield from subject.run(call, work, stores=False)
             return Outcome(run.value, False, 0, run.seconds)
+        if mode == "cached":
+            nesting.depend(call.place, subject.revision)
         found = self._load(call, self._ttl) if mode == "cached" else None
         outcome, pointer = found or (yield from self._compute(call, work, mode == "refresh"))
+        if self._ttl < math.inf:
+            nesting.expire(time.time() - outcome.age + self._ttl)
         self._remember(call, pointer, outcome.value)
         call.place.pass_on_warnings()
         return outcome
@@ -87,7 +93,7 @@ class Results:
         subject = self._subject
         place = place_for(subject.options)
         snapshot = self._snapshot()
-        self._home = self._home or self._pointer_name(snapshot.own)
+        self._home = self._home or _pointer_name(subject.group, snapshot.own)
         pointer = latest.follow(place, self._home)
         key, _, content = pointer.partition(" ")
         loaded = place.cache.read(self._id(key)) if re.fullmatch("[0-9a-f]{32}", key) else None
@@ -144,10 +150,14 @@ class Results:
                 key = flight
 
     def _settle(self, call: Call, run: Run, flight: Flight) -> str:
+        cache, subject = call.place.cache, self._subject
+        replaced = cache.lookup(subject.group, call.key)["entries"] if flight.refreshes else []
         pointer = self._store(call, run, flight) if run.conditions else _nowhere()
         # What this run was to replace must not be a hit.
         if flight.refreshes and pointer.startswith(_NO_KEY):
-            call.place.cache.remove([self._id(call.key)])
+            cache.remove([self._id(call.key)])
+        if any(not pointer.endswith(each["details"]["content"]) for each in replaced):
+            nesting.revise(call.place, subject.revision)
         return pointer
 
     def _store(self, call: Call, run: Run, flight: Flight) -> str:
@@ -155,9 +165,10 @@ class Results:
         subject = self._subject
         try:
             with paused():
-                parts = encode(run.value, call.known)
+                parts = encode(run.value, call.known, call.place.cache.limit())
         except Exception as error:
-            subject.warn(f"the result is not stored, because {error}")
+            cause = _TOO_LARGE if isinstance(error, TooLarge) else error
+            subject.warn(f"the result is not stored, because {cause}")
             flight.future.set_result(lambda _: None)
             return _nowhere()
         content = text_digest(" ".join(part.digest or digest(part.data) for part in parts))
@@ -170,7 +181,7 @@ class Results:
             flight.future.set_result(lambda waiter: self._load(waiter, math.inf))
             return f"{call.key} {content}"
         if refusal["kind"] == "too-large":
-            subject.warn("the result is not stored, because it is over the size limit")
+            subject.warn(f"the result is not stored, because {_TOO_LARGE}")
         if flight.is_awaited:
             unsaved: Entry = {**entry, "created": time.time_ns() // 10**6, "bytes": 0}
             copies = [bytes(part.data) for part in parts]
@@ -193,21 +204,23 @@ class Results:
     def _point(self, call: Call | None, pointer: str) -> None:
         subject = self._subject
         place = call.place if call else place_for(subject.options)
-        name = self._pointer_name(call.snapshot.own if call else self._snapshot().own)
+        name = _pointer_name(subject.group, (call.snapshot if call else self._snapshot()).own)
         self._home = self._home or name
-        latest.point(place, name, pointer)
+        nesting.point(place, name, pointer)
         if name != self._home:
-            latest.point(place, self._home, pointer)
+            nesting.point(place, self._home, pointer)
 
     def _snapshot(self) -> Snapshot:
         with paused():
             return self._subject.state.take(self._subject.ignored)
 
-    def _pointer_name(self, state: str) -> str:
-        return text_digest(self._subject.group + state)
-
     def _id(self, key: str) -> EntryId:
         return {"group": self._subject.group, "key": key, "variant": "0"}
+
+
+@lru_cache(maxsize=1024)
+def _pointer_name(group: str, state: str) -> str:
+    return text_digest(group + state)
 
 
 def _nowhere() -> str:

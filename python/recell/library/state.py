@@ -1,10 +1,10 @@
 """What a function reaches, as a digest from which its own changes are discounted.
 
 A function that counts its calls would otherwise never see the same variables twice. So a variable
-that is as the function left it counts as it was before the function first changed it.
+that is as the function left it counts as it was before the function first changed it. What
+those runs read may live on in the variable, as in a model loaded once, so later runs inherit it.
 """
 
-import os
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
@@ -13,16 +13,17 @@ from typing import NamedTuple
 
 from ..values import Survey, survey
 from ..values.files import text_digest
-from ..values.origins import local_file, module_of, type_name
+from ..values.origins import local_file
+from .handles import Handles
 from .uses import Path, uses_of
-from .variables import Variable, variables_of
+from .variables import MEMO, Variable, variables_of
 
 Slot = tuple[int, Path]
 
-# These have no bearing on a result, so it does not matter which one is used.
-_INTERCHANGEABLE = ("threading", "asyncio.locks", "logging", "concurrent.futures.thread")
-# By group and variable, the first unhashable object seen there. Stored entries are taken for its.
-_first_handles: dict[tuple[str, Path, int], object] = {}
+Reads = dict[str, str]
+
+# A memo that grows with each run must not make each entry longer than the last.
+_MOST_INHERITED_WHILE_GROWING = 100
 
 
 class Look(NamedTuple):
@@ -37,6 +38,20 @@ class Reading(NamedTuple):
     counted: Look
 
 
+class Left(NamedTuple):
+    """A variable that the function changed: how it left it, and what that counts as."""
+
+    digest: str
+    counted: Look
+    reads: Reads
+
+
+class Ending(NamedTuple):
+    # The name of a variable that something else changed during the run.
+    disturbed: str | None
+    inherited: Reads
+
+
 class Snapshot(NamedTuple):
     digest: str
     # The same without what only the arguments reach.
@@ -49,14 +64,12 @@ class Snapshot(NamedTuple):
 class State:
     def __init__(self, function: object, group: str, warn: Callable[[str], None]) -> None:
         self._root = Variable(function, ("",), function)
-        self._group, self._warn = group, warn
+        self._handles = Handles(group, warn)
         self._lock = threading.RLock()
-        # The variables that the function changed: how it left them, and what that counts as.
-        self._left: dict[Slot, Reading] = {}
+        self._left: dict[Slot, Left] = {}
         # For each run in progress, the variables that it may be changing.
         self._running: dict[object, dict[Slot, Look]] = {}
         self._constants: dict[Path, tuple[object, Look]] = {}
-        self._other_handles: dict[int, tuple[object, str]] = {}
 
     def take(self, ignored: Sequence[str], passed: Iterable[FunctionType] = ()) -> Snapshot:
         """`passed` has the functions among the arguments."""
@@ -94,15 +107,15 @@ class State:
         updated = {
             slot: reading.counted
             for slot, reading in snapshot.readings.items()
-            if any(_overlap(slot[1], path) for path in writes)
+            if slot[1][-1] == MEMO or any(_overlap(slot[1], path) for path in writes)
         }
         with self._lock:
             self._running[run := object()] = updated
         return run
 
-    def end(self, run: object, snapshot: Snapshot, awaited: bool) -> str | None:
-        """The name of a variable that something else changed during the run, if there is one."""
-        disturbed = None
+    def end(self, run: object, snapshot: Snapshot, awaited: bool, reads: Reads) -> Ending:
+        disturbed: str | None = None
+        inherited: Reads = {}
         with self._lock:
             updated = self._running.pop(run)
             now = [self._root, *(v for each in snapshot.functions for v in variables_of(each))]
@@ -113,20 +126,39 @@ class State:
                 after = self._look(variable)
                 rebound = len(slot[1]) == 1 and variable.value is not before.variable.value
                 if slot in updated or not (awaited or rebound):
-                    if after.digest == before.counted.digest:
-                        self._left.pop(slot, None)
-                    else:
-                        self._left[slot] = Reading(variable, after, before.counted)
+                    inherited |= self._leave(slot, before, variable.value, after.digest, reads)
                 elif after.digest != before.actual.digest:
                     disturbed = slot[1][0]
-        return disturbed
+        return Ending(disturbed, inherited)
+
+    def forget(self, names: Iterable[str]) -> None:
+        """The variables that were made from these will count by their real values."""
+        with self._lock:
+            for slot, left in list(self._left.items()):
+                if not left.reads.keys().isdisjoint(names):
+                    del self._left[slot]
+
+    def _leave(self, slot: Slot, before: Reading, value: object, after: str, reads: Reads) -> Reads:
+        """Gives what the run inherits through the variable."""
+        left, actual, counted = self._left.pop(slot, None), before.actual.digest, before.counted
+        goes_on = left and (actual != counted.digest or left.digest == after)
+        earlier = left.reads if left and goes_on else {}
+        if after == actual:
+            inherited = dict(earlier)
+        else:
+            most = _MOST_INHERITED_WHILE_GROWING if _is_memo(value) else 0
+            inherited = dict(islice(earlier.items(), most))
+            earlier.update(reads)
+        if after != counted.digest:
+            self._left[slot] = Left(after, counted, earlier)
+        return inherited
 
     def _discount(self, slot: Slot, actual: Look) -> Look:
         for updated in self._running.values():
             if slot in updated:
                 return updated[slot]
         left = self._left.get(slot)
-        return left.counted if left and left.actual.digest == actual.digest else actual
+        return left.counted if left and left.digest == actual.digest else actual
 
     def _look(self, variable: Variable) -> Look:
         value, mark = variable.value, _mark_of(variable.value)
@@ -134,27 +166,13 @@ class State:
         if seen and (seen[0] is value or (mark and type(seen[0]) is _Mark and seen[0] == mark)):
             return seen[1]
         found = survey(value, bare=True)
-        look = Look(found.digest + self._handles(variable, found), found.functions, found.classes)
+        handles = self._handles.describe(variable.path, found.opaque)
+        look = Look(found.digest + handles, found.functions, found.classes)
         if mark and len(found.parts) == 1:
             self._constants[variable.path] = (mark, look)
         elif not found.parts and not found.contents and found.size < 4096 and not _is_local(found):
             self._constants[variable.path] = (value, look)
         return look
-
-    def _handles(self, variable: Variable, found: Survey) -> str:
-        """Tells apart, within this process, objects that count only by their type."""
-        tokens = ""
-        for position, handle in enumerate(found.opaque):
-            if module_of(type(handle)).startswith(_INTERCHANGEABLE):
-                continue
-            if _first_handles.setdefault((self._group, variable.path, position), handle) is handle:
-                continue
-            self._warn(
-                f"`{variable.path[0]}` holds another {type_name(handle)} than before, so earlier"
-                " entries do not apply. If it stands for the same data, list it in `ignore`"
-            )
-            tokens += self._other_handles.setdefault(id(handle), (handle, os.urandom(16).hex()))[1]
-        return tokens
 
 
 class _Mark(tuple[object, ...]):
@@ -166,6 +184,11 @@ def _mark_of(value: object) -> _Mark | None:
         return None
     parts = (value.__code__, value.__defaults__, *(value.__kwdefaults__ or {}).values())
     return _Mark((value, *map(id, parts), *parts))
+
+
+def _is_memo(value: object) -> bool:
+    """As opposed to a set of counters."""
+    return isinstance(value, dict) and not all(type(each) is int for each in value.values())
 
 
 def _is_local(found: Survey) -> bool:

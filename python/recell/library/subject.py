@@ -3,6 +3,7 @@
 import contextlib
 import functools
 import inspect
+import marshal
 import time
 import weakref
 from collections.abc import Callable, Iterable, Mapping
@@ -12,12 +13,13 @@ from ..store import EntryId, NewEntry
 from ..values import Survey, paused, runtime, survey
 from ..values.bytecode import facts_of
 from ..values.files import text_digest
-from ..values.origins import is_importable, module_of, type_name
-from ..values.plain import ATOMS
-from .conditions import CallWatch, Conditions, conditions_of
+from ..values.origins import is_importable, is_users, module_of, type_name
+from ..values.plain import ATOMS, is_flat
+from .conditions import CallWatch, Conditions, are_unchanged, conditions_of
 from .flights import Steps
+from .nesting import empty_trail, tracing
 from .places import Place, PlaceOptions, place_for, warn
-from .state import Snapshot, State
+from .state import Ending, Reads, Snapshot, State
 
 Arguments = dict[str, Any]
 
@@ -44,7 +46,8 @@ class Call(NamedTuple):
 
     @property
     def known(self) -> list[type]:
-        return unnamed([*self.snapshot.classes, *self.surveyed.classes])
+        classes = self.snapshot.classes + self.surveyed.classes
+        return classes and unnamed(classes)
 
 
 class Run(NamedTuple):
@@ -80,6 +83,8 @@ class Subject:
         self._name = name
         self.ignored = names_in(options.get("ignore"))
         self._said: set[str] = set()
+        # For a call with so many positional arguments: their names, and the defaults of the rest.
+        self._by_count: dict[int, tuple[list[str], Arguments]] = {}
         if options.get("store") is not None or options.get("environment"):
             place_for(options)
 
@@ -101,6 +106,11 @@ class Subject:
         return text_digest(f"{runtime()} {self.name} {facts_of(code).digest if code else ''}")
 
     @functools.cached_property
+    def revision(self) -> str:
+        """The name of the note."""
+        return text_digest(f"revision {self.group}")
+
+    @functools.cached_property
     def signature(self) -> inspect.Signature:
         """A decorator's own parameters count, unless it passes everything on."""
         try:
@@ -117,6 +127,8 @@ class Subject:
 
     def bind(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Arguments:
         """One spelling for all ways to pass the same arguments."""
+        if not kwargs and (known := self._by_count.get(len(args))):
+            return dict(zip(known[0], args, strict=True)) | known[1]
         try:
             signature, given = self.signature, self.signature.bind(*args, **kwargs).arguments
         except TypeError:
@@ -128,24 +140,29 @@ class Subject:
                 pairs = sorted(value.items())
                 arguments.update({f"**{k}": v for k, v in pairs if k not in self.ignored})
             # Other defaults are a part of the function.
-            elif value is not parameter.default or type(value) in _IMMUTABLE:
+            elif name in given or type(value) in _IMMUTABLE:
                 arguments[name] = value
         for name in self.ignored:
             arguments.pop(name, None)
+        names = list(signature.parameters)[: len(args)]
+        is_positional = all(signature.parameters[each].kind not in _VARIADIC for each in names)
+        if is_positional and not kwargs and not self.ignored and signature is not _ANYTHING:
+            defaults = {name: value for name, value in arguments.items() if name not in names}
+            self._by_count[len(args)] = names, defaults
         return arguments
 
     def prepare(self, arguments: Arguments) -> Call | None:
         """None, with a warning, if the call cannot have a key."""
         try:
             with paused():
-                surveyed = _survey(arguments)
+                surveyed = self._survey(arguments)
                 if not surveyed.opacities:
                     snapshot = self.state.take(self.ignored, surveyed.functions)
                     key = text_digest(snapshot.digest + surveyed.digest)
                     return Call(place_for(self.options), key, snapshot, arguments, surveyed)
-                name = next(n for n, value in arguments.items() if survey(value).opacities)
+                name = self._first_unhashable(arguments)
             problem = (
-                f"its argument `{name.lstrip('*')}` holds a {type_name(surveyed.opaque[0])}, which"
+                f"its argument `{name}` holds a {type_name(surveyed.opaque[0])}, which"
                 " cannot be hashed. If the result does not depend on it, list it in `ignore`"
             )
         except Exception as error:
@@ -155,23 +172,30 @@ class Subject:
 
     def run(self, call: Call, work: Callable[[], Any], stores: bool = True) -> Steps[Run]:
         watch = CallWatch(call.place.files)
+        trail = empty_trail()
         run = self.state.begin(call.snapshot)
         started = time.perf_counter()
-        disturbed: str | None = "a variable"
+        ending, reads = Ending("a variable", {}), watch.reads
         try:
-            with watch:
+            with watch, tracing(call.place, trail):
                 value = yield work
             seconds = time.perf_counter() - started
         finally:
-            with paused(), contextlib.suppress(Exception):
-                disturbed = self.state.end(run, call.snapshot, self.is_async)
+            with paused():
+                try:
+                    conditions = conditions_of(call.place, watch, trail, self.revision)
+                    reads = conditions["fixed"]
+                finally:
+                    with contextlib.suppress(Exception):
+                        ending = self.state.end(run, call.snapshot, self.is_async, reads)
         with paused():
-            conditions = conditions_of(call.place, watch)
-            changed = _survey(call.arguments).digest != call.surveyed.digest
-        if stores and (changed or disturbed):
-            cause = "its arguments changed" if changed else f"`{disturbed}` changed"
+            changed = self._survey(call.arguments).digest != call.surveyed.digest
+        if stores and (changed or ending.disturbed):
+            cause = "its arguments changed" if changed else f"`{ending.disturbed}` changed"
             self.warn(f"the result is not stored, because {cause} while it ran")
-        return Run(value, seconds, None if changed or disturbed else conditions)
+        is_sound = self._inherit(call.place, conditions, ending.inherited)
+        is_sound = is_sound and not changed and not ending.disturbed
+        return Run(value, seconds, conditions if is_sound else None)
 
     def entry(self, id: EntryId, kind: Any, label: str, seconds: float, details: Any) -> NewEntry:
         return {
@@ -189,9 +213,45 @@ class Subject:
             self._said.add(sentence)
             warn(f"{self.name}: {sentence}.")
 
+    def _inherit(self, place: Place, conditions: Conditions, inherited: Reads) -> bool:
+        """False if a variable holds something that was read from a file that has changed since."""
+        unread = {name: then for name, then in inherited.items() if name not in conditions["fixed"]}
+        if not are_unchanged(place, unread):
+            self.state.forget(unread)
+            return False
+        place.files.replay(unread)
+        conditions["fixed"].update(unread)
+        return True
 
-def _survey(arguments: Arguments) -> Survey:
-    return survey((*arguments, *arguments.values()), bare=True)
+    def _survey(self, arguments: Arguments) -> Survey:
+        if is_flat(arguments.values()):
+            return survey(marshal.dumps(arguments, 2))
+        return survey((*arguments, *map(self._counted, arguments, arguments.values())), bare=True)
+
+    def _counted(self, name: str, value: object) -> object:
+        """An argument without its ignored attributes."""
+        if not any(each.startswith(f"{name}.") for each in self.ignored):
+            return value
+        kept = {k: v for k, v in _attributes(value).items() if f"{name}.{k}" not in self.ignored}
+        return (type(value), kept) if _attributes(value) else value
+
+    def _first_unhashable(self, arguments: Arguments) -> str:
+        name, value = next(one for one in arguments.items() if self._survey(dict([one])).opacities)
+        inside = {f"{name}.{key}": each for key, each in _attributes(value).items()}
+        culprits = (n for n in inside if n not in self.ignored and survey(inside[n]).opacities)
+        return next(culprits, name).lstrip("*")
+
+
+def _attributes(value: Any) -> Mapping[Any, object]:
+    """Empty unless they are all that the value holds."""
+    if type(value) is dict:
+        return value
+    bases = type(value).__mro__[:-1]
+    is_simple = all(
+        module_of(each) in ("abc", "typing") or is_users(module_of(each)) for each in bases
+    )
+    has_slots = any(vars(each).get("__slots__") for each in bases)
+    return getattr(value, "__dict__", {}) if is_simple and not has_slots else {}
 
 
 def describe(arguments: Arguments) -> str:

@@ -14,6 +14,7 @@ from ..store import EntryId, Loaded, digest
 from ..values import decode, encode, paused
 from .conditions import Conditions, hold
 from .frames import Shape
+from .nesting import revise
 from .rows import Rows
 from .subject import Call, Subject
 
@@ -23,8 +24,8 @@ _VOID = b"-"
 
 
 class Table:
-    def __init__(self, subject: Subject, call: Call, label: str) -> None:
-        self.label = label
+    def __init__(self, subject: Subject, call: Call, label: str, replaces: bool) -> None:
+        self.label, self._replaces = label, replaces
         self.id: EntryId = {"group": subject.group, "key": call.key, "variant": "0"}
         self._subject, self._place, self._known = subject, call.place, call.known
         self._cache = call.place.cache
@@ -44,7 +45,7 @@ class Table:
                 # A record that cannot be used is fetched again.
                 with suppress(Exception):
                     shape = self._shapes[record[:_DIGEST_BYTES]]
-                    found[id] = Rows(shape, self._unpack(record[_DIGEST_BYTES:]))
+                    found[id] = Rows(shape, unpack_rows(record, self._known))
         return found
 
     def empty(self) -> Rows | None:
@@ -73,7 +74,7 @@ class Table:
                 }
         except Exception as error:
             self._subject.warn(f"some rows are not stored, because {error}")
-            self._cache.put_rows(self.id, dict.fromkeys(records, _VOID))
+            self._write(dict.fromkeys(records, _VOID), {})
             return
         self._read_entry()
         if batch.items:
@@ -82,10 +83,17 @@ class Table:
         details = {"columns": self.columns, "heading": self._heading}
         seconds += self._seconds
         self._cache.write(self._subject.entry(self.id, "rows", self.label, seconds, details), [])
-        self._cache.put_rows(self.id, {name: heading, **packed})
+        self._write(packed, {name: heading})
 
     def size(self) -> int:
         return self._cache.count_rows(self.id)[1]
+
+    def _write(self, records: dict[str, bytes], headings: dict[str, bytes]) -> None:
+        before = self._cache.get_rows(self.id, list(records)) if self._replaces else []
+        self._cache.put_rows(self.id, headings | records)
+        pairs = zip(before, records.values(), strict=False)
+        if any(old and old[_DIGEST_BYTES:] != new[_DIGEST_BYTES:] for old, new in pairs):
+            revise(self._place, self._subject.revision)
 
     def _read_entry(self) -> None:
         if isinstance(loaded := self._cache.read(self.id), Loaded):
@@ -98,7 +106,7 @@ class Table:
         for name, heading in zip(names, stored, strict=True):
             with suppress(Exception):
                 with paused():
-                    shape, conditions = self._unpack(heading or b"")
+                    shape, conditions = _unpack(heading or b"", self._known)
                 if hold(self._place, conditions):
                     self._shapes[name] = shape and Shape(*shape)
 
@@ -107,7 +115,13 @@ class Table:
         sizes = struct.pack(f"<{len(parts) + 1}I", len(parts), *(part.nbytes for part in parts))
         return b"".join([sizes, *parts])
 
-    def _unpack(self, data: bytes) -> Any:
-        [count] = struct.unpack_from("<I", data)
-        bounds = accumulate(struct.unpack_from(f"<{count}I", data, 4), initial=4 * (count + 1))
-        return decode([bytearray(data[start:end]) for start, end in pairwise(bounds)], self._known)
+
+def unpack_rows(record: bytes, known: Sequence[type] = ()) -> Any:
+    return _unpack(record[_DIGEST_BYTES:], known)
+
+
+def _unpack(data: bytes, known: Sequence[type]) -> Any:
+    """The number of parts, their sizes, and their bytes."""
+    [count] = struct.unpack_from("<I", data)
+    bounds = accumulate(struct.unpack_from(f"<{count}I", data, 4), initial=4 * (count + 1))
+    return decode([bytearray(data[start:end]) for start, end in pairwise(bounds)], known)

@@ -29,6 +29,7 @@ class Uses(NamedTuple):
 
     reads: tuple[Use, ...]
     writes: frozenset[Path]
+    imports: list[str]
 
 
 @functools.lru_cache(maxsize=4096)
@@ -39,7 +40,7 @@ def uses_of(code: CodeType) -> Uses:
     # Names in strings, for `df.query("@x")` and the like.
     hidden = facts_of(code).reaches - {use.path[0] for use, _, _ in found}
     reads += [Use((name,), False) for name in sorted(hidden)]
-    return Uses(tuple(dict.fromkeys(reads)), writes)
+    return Uses(tuple(dict.fromkeys(reads)), writes, sorted(facts_of(code).imports))
 
 
 def _scan(code: CodeType, free: frozenset[str]) -> Iterator[tuple[Use, bool, Path]]:

@@ -1,5 +1,7 @@
 """The variables that a function reads from its closure and its module."""
 
+import functools
+import gc
 import importlib.util
 import os
 import re
@@ -11,21 +13,29 @@ from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, NamedTuple
 
 from ..values import is_user_module
-from ..values.bytecode import EVERY_NAME, facts_of
+from ..values.bytecode import EVERY_NAME
 from ..values.origins import (
     is_library_path,
     is_third_party,
     local_file,
+    module_of,
     package_of,
     package_version,
 )
+from ..values.recipes import MEMOISED
 from .uses import Path, Use, uses_of
 
 _LOGS = (list, set, deque)
 _LOGGING = frozenset({"append", "appendleft", "extend", "add"})
 # What Python and IPython keep among the user's variables.
 _NOT_THE_USERS = re.compile(r"__\w+__|_+|_i+|_i?\d+|_[iod]h|In|Out|exit|quit|get_ipython|open")
+_MAY_READ = re.compile("open|read|load|glob|dir|walk|env|exists|connect|file|parse|from_", re.I)
 _MISSING = object()
+# Stands for an item or a global that the function may yet make.
+_UNSET = ("recell: unset",)
+
+# Ends the path of what `functools.cache` holds for a function.
+MEMO = "(memo)"
 
 
 class Variable(NamedTuple):
@@ -38,7 +48,8 @@ class Variable(NamedTuple):
 def variables_of(function: FunctionType) -> Iterator[Variable]:
     """Logs that it only adds to are left out, as are builtins and names without a value."""
     code, names = function.__code__, function.__globals__
-    for use in uses_of(code).reads:
+    uses = uses_of(code)
+    for use in uses.reads:
         name = use.path[0]
         if use.in_closure:
             cell = (function.__closure__ or ())[code.co_freevars.index(name)]
@@ -49,10 +60,12 @@ def variables_of(function: FunctionType) -> Iterator[Variable]:
             yield from _narrow(cell, use, value)
         elif name in names:
             yield from _narrow(names, use, names[name])
+        elif (name,) in uses.writes:
+            yield Variable(names, (name,), _UNSET)
         elif name == EVERY_NAME:
             every = sorted(each for each in names if not _NOT_THE_USERS.fullmatch(each))
             yield from (Variable(names, (each,), names[each]) for each in every)
-    for name in sorted(facts_of(code).imports):
+    for name in uses.imports:
         yield Variable(sys.modules, (f"import {name}",), _imported(name, names))
 
 
@@ -79,13 +92,59 @@ def _narrow(holder: object, use: Use, value: object) -> tuple[Variable, ...]:
     calls_method = use.is_command and taken == len(path) - 1
     if calls_method and path[-1] in _LOGGING and type(value) in _LOGS:
         return ()
-    return (Variable(holder, path[:taken], value),)
+    variable = Variable(holder, path[:taken], value)
+    if type(value) is ModuleType:
+        return (variable, *_inside_library(variable, path[taken:]))
+    return (variable, *_memo_of(variable)) if type(value) is MEMOISED else (variable,)
+
+
+def _inside_library(module: Variable, steps: Path) -> Iterator[Variable]:
+    """A library counts by its version, which says nothing of its settings, or of a patch."""
+    holder, path, value = module
+    for step in steps:
+        if type(value) is not ModuleType:
+            break
+        path, value = (*path, step), vars(value).get(step, _MISSING)
+    kind = type(value)
+    if (
+        kind in (str, int, float, bool)
+        or value is sys.argv
+        or module_of(kind) == "unittest.mock"
+        or (type(value) is FunctionType and _is_patch(value))
+    ):
+        yield Variable(holder, path, value)
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_patch(function: FunctionType) -> bool:
+    return is_user_module(function.__globals__.get("__name__", ""))
+
+
+def _memo_of(variable: Variable) -> Iterator[Variable]:
+    """A loader that remembers reads its files once, maybe before any cached call."""
+    memoised: Any = variable.value
+    function = memoised.__wrapped__
+    if type(function) is FunctionType and _MAY_READ.search(" ".join(function.__code__.co_names)):
+        own = (function, vars(memoised))
+        held = [each for each in gc.get_referents(memoised) if not any(each is o for o in own)]
+        yield Variable(memoised, (*variable.path, MEMO), {"": list(filter(_is_content, held))})
+
+
+def _is_content(held: Any) -> bool:
+    sample = next(iter(held.values()), None) if type(held) is dict else held
+    is_marker = type(held) is object or isinstance(held, type)
+    return not is_marker and type(sample).__name__ != "_lru_list_elem"
+
+
+@functools.lru_cache(maxsize=1024)
+def _is_editable(module: ModuleType) -> bool:
+    return is_user_module(module.__name__)
 
 
 def _item(value: Any, step: str) -> object:
     kind = type(value)
     if step.startswith("["):
-        return value.get(step[1:], _MISSING) if kind is dict else _MISSING
-    if kind is SimpleNamespace or (kind is ModuleType and is_user_module(value.__name__)):
+        return value.get(step[1:], _UNSET) if kind is dict else _MISSING
+    if kind is SimpleNamespace or (kind is ModuleType and _is_editable(value)):
         return vars(value).get(step, _MISSING)
     return _MISSING

@@ -42,6 +42,9 @@ _MESSAGES = {
     "failed": "there is no such entry",
 }
 _MOST_NEAREST_TRIED = 4
+_DEFAULT_LIMIT_BYTES = 10**10
+# Has the last limit that was given, so that scripts keep to a notebook's setting.
+_LIMIT_NOTE = "0"
 
 
 class Cache:
@@ -59,8 +62,6 @@ class Cache:
         """
         self._warned: set[str] = set()
         self._pending: list[str] = []
-        # The last that a caller gave. It also bounds what is fetched from a shared store.
-        self._limit_bytes: float | None = None
         with Busy():
             base = os.path.abspath(base or ".")
             chosen = folder or os.environ.get("RECELL_CACHE_DIR") or ".recell_cache"
@@ -100,7 +101,7 @@ class Cache:
             return {"refusal": {"kind": "store-failed", "message": message}}
 
         def work() -> Written:
-            room = self._limit(limit_bytes)
+            room = self.limit(limit_bytes)
             limit = room if max_bytes is None else min(room, max_bytes)
             size = sum(memoryview(part.data).nbytes for part in parts)
             if size > limit:
@@ -113,7 +114,7 @@ class Cache:
                 return {"refusal": {"kind": "too-large", "limit": limit}}
             if not self._tiers.put(stored, record, named):
                 return failed(_MESSAGES["newer"])
-            self._keep_within(room, entry)
+            self._keep_within(entry, limit_bytes)
             copy = entry["kind"] == "cell" and to_copy(record, named)
             return {"entry": stored, "copy": copy} if copy else {"entry": stored}
 
@@ -128,7 +129,7 @@ class Cache:
                 return Rejected(loaded or "failed", _MESSAGES[loaded or "failed"])
             opened, parts, fetched = loaded
             if fetched:
-                self._keep_within(self._limit(), id)
+                self._keep_within(id)
             return Loaded(opened.entry, parts, digests_of(opened))
 
         return self._guard(work, lambda message: Rejected("failed", message))
@@ -177,7 +178,7 @@ class Cache:
 
         def work() -> bool:
             shared = self._tiers.put_rows(table, rows)
-            self._keep_within(self._limit(limit_bytes), table)
+            self._keep_within(table, limit_bytes)
             return shared or self._disk.has(table)
 
         return self._guard(work, lambda _: False)
@@ -190,7 +191,7 @@ class Cache:
         def work() -> list[bytes | None]:
             rows, fetched = self._tiers.get_rows(table, ids)
             if fetched:
-                self._keep_within(self._limit(), table)
+                self._keep_within(table)
             return rows
 
         return self._guard(work, lambda _: [None] * len(ids))
@@ -203,10 +204,22 @@ class Cache:
             lambda: (disk.count_rows(table), disk.row_bytes(table)), lambda _: (0, 0)
         )
 
+    def limit(self, given: float | None = None) -> float:
+        """The most that the folder may take. RECELL_CACHE_LIMIT overrides what is given."""
+        with Busy():
+            if (chosen := limit_from_environment(partial(self._warn, "limit"))) is not None:
+                return chosen
+        return float(self.note(_LIMIT_NOTE) or _DEFAULT_LIMIT_BYTES) if given is None else given
+
     def set_note(self, name: str, text: str) -> bool:
         """Keeps a short text in the folder, under a name of hex digits. False if it could not."""
-        with Busy():
-            return self._tiers.keep(lambda: self._notes.set(name, text, self._tiers.secret))
+        try:
+            with Busy():
+                self._notes.set(name, text, self._tiers.secret)
+        except Exception as error:
+            self._tiers.complain(error)
+            return False
+        return True
 
     def note(self, name: str) -> str | None:
         get = partial(self._notes.get, name, lambda: self._tiers.secret)
@@ -253,14 +266,10 @@ class Cache:
                     return opened.entry
         return None
 
-    def _limit(self, given: float | None = None) -> float:
-        if given is not None:
-            self._limit_bytes = given
-        if self._limit_bytes is None:
-            return limit_from_environment(partial(self._warn, "limit"))
-        return self._limit_bytes
-
-    def _keep_within(self, limit: float, spared: EntryId) -> None:
+    def _keep_within(self, spared: EntryId, given: float | None = None) -> None:
+        limit = self.limit(given)
+        if given is not None and limit != self.limit():
+            self.set_note(_LIMIT_NOTE, str(limit))
         self._tiers.keep(lambda: enforce_limit(self._disk, limit, spared))
 
     def _guard(self, work: Callable[[], _T], fallback: Callable[[str], _T]) -> _T:

@@ -1,33 +1,25 @@
-"""Reads the part of YAML that a database.yml needs, as the agent can count on no YAML library.
-
-An error gives only the line's number: the line may hold a password.
-"""
+"""Reads a database.yml. An error gives only the line's number: the line may hold a password."""
 
 import re
 
-_SKIPPED = re.compile(r"\s*(#.*)?|---\s*")
-_ENVIRONMENT = re.compile(r"([\w.-]+):\s*(?:&([\w-]+))?\s*(?:#.*)?")
-_MERGE = re.compile(r"\s+<<:\s*\*([\w-]+)\s*(?:#.*)?")
-_SETTING = re.compile(
-    r"""\s+(\w+):(?:\s+(?:"((?:[^"\\]|\\["\\])*)"|'((?:[^']|'')*)'|([^\s"'#&*!|>\[{].*?)))?"""
-    r"(?:\s+#.*)?\s*"
-)
-
 
 def parse_environments(text: str, path: str) -> dict[str, dict[str, str]]:
-    environments: dict[str, dict[str, str]] = {}
-    anchors: dict[str, dict[str, str]] = {}
-    current = None
-    for number, line in enumerate(text.split("\n"), 1):
-        if _SKIPPED.fullmatch(line):
-            continue
-        if match := _ENVIRONMENT.fullmatch(line):
-            current = environments[match[1]] = anchors[match[2]] = {}
-        elif current is not None and (match := _MERGE.fullmatch(line)) and match[1] in anchors:
-            current.update(anchors[match[1]] | current)
-        elif current is not None and (match := _SETTING.fullmatch(line)):
-            key, double, single, plain = match.groups("")
-            current[key] = re.sub(r"\\(.)", r"\1", double) + single.replace("''", "'") + plain
-        else:
-            raise ValueError(f'Line {number} of {path} is not "name:" or an indented "key: value".')
-    return environments
+    try:
+        import yaml
+    except ImportError:
+        raise OSError(f"Reading {path} needs PyYAML: pip install pyyaml.") from None
+
+    # Every value stays text, so that the password 0123 is no number.
+    merges = {"<": [("tag:yaml.org,2002:merge", re.compile("<<$"))]}
+    loader = type("Loader", (yaml.SafeLoader,), {"yaml_implicit_resolvers": merges})
+    try:
+        tree = yaml.load(text, loader)
+    except yaml.YAMLError as error:
+        mark = getattr(error, "context_mark", None) or getattr(error, "problem_mark", None)
+        where = f"Line {mark.line + 1} of {path}" if mark else path
+        raise ValueError(f"{where} is not valid YAML.") from None
+    return {
+        str(name): {key: value for key, value in settings.items() if isinstance(value, str)}
+        for name, settings in (tree.items() if isinstance(tree, dict) else ())
+        if isinstance(settings, dict)
+    }

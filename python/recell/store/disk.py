@@ -3,7 +3,7 @@
 import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from itertools import islice
 
 from . import row_file
@@ -20,7 +20,7 @@ from .files import (
 )
 from .folder import Folder
 from .hashing import CHUNK_BYTES
-from .interface import EntryId, check_id, check_names, id_of, is_name, path_of
+from .interface import EntryId, check_names, id_of, is_name
 from .parts import Parts
 from .record import MOST_RECORD_BYTES, Glance, glance
 from .usage import Usage
@@ -123,8 +123,7 @@ class DiskStore:
                 self._abandon(file)
 
     def file(self, id: EntryId, suffix: str = "entry") -> str:
-        check_id(id)
-        return self.folder.path(f"entries/{path_of(id)}.{suffix}")
+        return _file_of(self.folder, id["group"], id["key"], id["variant"], suffix)
 
     def _publish(self, id: EntryId, record: bytes, parts: Mapping[str, memoryview]) -> None:
         file = self.file(id)
@@ -160,6 +159,12 @@ def glance_at(file: str) -> Glance:
     if seen.entry or len(start) < _GLANCE_BYTES:
         return seen
     return glance(read_start(file, MOST_RECORD_BYTES) or start)
+
+
+@lru_cache(maxsize=4096)
+def _file_of(folder: Folder, group: str, key: str, variant: str, suffix: str) -> str:
+    check_names(group, key, variant)
+    return folder.path(f"entries/{group}/{key}/{variant}.{suffix}")
 
 
 def _place_of(id: EntryId) -> str:

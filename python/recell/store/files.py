@@ -4,6 +4,7 @@ import errno
 import os
 import stat
 import time
+from collections.abc import Callable
 
 from .interface import Bytes
 
@@ -13,7 +14,7 @@ MISSING = (FileNotFoundError, NotADirectoryError)
 _FLAGS = sum(getattr(os, name, 0) for name in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
 # Between two steps, an interrupt gets its turn.
 _MOST_WRITTEN_BYTES = 1 << 26
-_RENAME_ATTEMPTS = 8
+_WINDOWS_ATTEMPTS = 8
 
 
 def status_of(path: str) -> os.stat_result | None:
@@ -41,7 +42,7 @@ def delete_file(path: str) -> bool:
     if size_of(path) is None:
         return False
     try:
-        os.unlink(path)
+        _patiently(os.unlink, path)
     except MISSING:
         return False
     return True
@@ -103,10 +104,14 @@ def create(path: str) -> None:
 
 
 def replace(source: str, target: str) -> None:
-    """Windows refuses to replace a file while a reader or a virus scanner has it open."""
-    for attempt in range(1, _RENAME_ATTEMPTS if WINDOWS else 1):
+    _patiently(os.replace, source, target)
+
+
+def _patiently(work: Callable[..., None], *paths: str) -> None:
+    """Windows keeps a file in place while a reader or a virus scanner has it open."""
+    for attempt in range(1, _WINDOWS_ATTEMPTS if WINDOWS else 1):
         try:
-            return os.replace(source, target)
+            return work(*paths)
         except PermissionError:
             time.sleep(2**attempt / 1000)
-    os.replace(source, target)
+    work(*paths)

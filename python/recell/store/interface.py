@@ -1,5 +1,6 @@
 """What a store must do, and the shapes of entries, which are those of src/protocol.ts."""
 
+import inspect
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Protocol, TypedDict
@@ -7,7 +8,10 @@ from typing import Any, Literal, NamedTuple, Protocol, TypedDict
 Bytes = bytes | bytearray | memoryview
 Rejection = Literal["foreign", "damaged", "newer"]
 
+_METHODS = ("list", "get", "part", "put", "remove", "get_rows", "put_rows")
+
 is_name = re.compile("[0-9a-f]{1,64}").fullmatch
+_is_path = re.compile("/".join(["[0-9a-f]{1,64}"] * 3)).fullmatch
 _is_row_id = re.compile("[0-9a-f]{32}").fullmatch
 
 
@@ -91,7 +95,7 @@ class Store(Protocol):
     """Where entries lie.
 
     A store only keeps bytes: the cache signs what goes in and verifies what comes out. Any method
-    may raise.
+    may raise, and none may be async: plain functions wait for them.
     """
 
     def list(self, group: str, key: str | None = None) -> Sequence[EntryId]:
@@ -120,6 +124,13 @@ class Store(Protocol):
         """Adds or replaces rows of an entry. Does nothing if the entry is absent."""
 
 
+def check_methods(store: object) -> None:
+    if missing := [name for name in _METHODS if not callable(getattr(store, name, None))]:
+        raise TypeError(f"The store lacks {', '.join(missing)}.")
+    if late := [name for name in _METHODS if inspect.iscoroutinefunction(getattr(store, name))]:
+        raise TypeError(f"A store cannot be async, as in {', '.join(late)}.")
+
+
 def check_names(*names: str) -> None:
     """Names become paths, so nothing but hex digits may pass."""
     if not all(map(is_name, names)):
@@ -127,7 +138,8 @@ def check_names(*names: str) -> None:
 
 
 def check_id(id: EntryId) -> None:
-    check_names(id["group"], id["key"], id["variant"])
+    if not _is_path(path_of(id)):
+        check_names(id["group"], id["key"], id["variant"])
 
 
 def check_row_ids(ids: Iterable[str]) -> None:

@@ -83,7 +83,7 @@ def load_parts(opened: Opened, source: Source) -> list[memoryview] | BadPart:
 
 
 def digests_of(opened: Opened) -> list[str | None]:
-    names = (part.get("name", "").partition("-") for part in opened.parts)
+    names = [part.get("name", "").partition("-") for part in opened.parts]
     return [value if hash == HASH else None for hash, _, value in names]
 
 

@@ -6,6 +6,7 @@ They are overwritten in place, which is quick enough for every hit; a torn one f
 import hmac
 import os
 from collections.abc import Callable
+from functools import lru_cache
 
 from .files import OwnFile, delete_file, is_folder, read_start
 from .folder import Folder
@@ -46,6 +47,7 @@ class Notes:
                 delete_file(self.file(name))
 
 
+@lru_cache(maxsize=4096)
 def _signed(name: str, text: str, secret: bytes) -> bytes:
     signature = hmac.digest(secret, f"note {name}\n{text}".encode(), "sha256").hex()
     return (signature[:_SIGNATURE_DIGITS] + text).encode()

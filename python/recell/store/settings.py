@@ -6,24 +6,22 @@ from collections.abc import Callable
 from urllib.parse import quote, urlencode
 
 from .database_file import parse_environments
-from .interface import Store
+from .interface import Store, check_methods
 from .postgres import PostgresStore
 
-_DEFAULT_LIMIT_BYTES = 10**10
 _SIZE = re.compile(r"([0-9]+(?:\.[0-9]+)?)\s*(?:([kmgt])(i?))?b?")
-_METHODS = ("list", "get", "part", "put", "remove", "get_rows", "put_rows")
 _SPELLINGS = {"username": "user", "database": "dbname"}
 _PARAMETERS = ("host", "port", "dbname", "user", "password", "sslmode", "sslrootcert")
 
 
-def limit_from_environment(warn: Callable[[str], None]) -> int:
+def limit_from_environment(warn: Callable[[str], None]) -> int | None:
     text = os.environ.get("RECELL_CACHE_LIMIT", "").strip().lower()
     if match := _SIZE.fullmatch(text):
         unit: int = (1024 if match[3] else 1000) ** " kmgt".index(match[2] or " ")
         return int(float(match[1]) * unit)
     if text:
-        warn("RECELL_CACHE_LIMIT must be a size such as 500MB or 20GB. The limit stays at 10 GB.")
-    return _DEFAULT_LIMIT_BYTES
+        warn("RECELL_CACHE_LIMIT must be a size such as 500MB or 20GB. It is ignored.")
+    return None
 
 
 def shared_store(
@@ -34,8 +32,7 @@ def shared_store(
 ) -> Store | None:
     """A bad option raises. A bad environment only warns, because it is not the caller's doing."""
     if store is not None and not isinstance(store, str | os.PathLike):
-        if missing := [name for name in _METHODS if not callable(getattr(store, name, None))]:
-            raise TypeError(f"The store lacks {', '.join(missing)}.")
+        check_methods(store)
         return store
     name = environment or os.environ.get("RECELL_ENV")
     # A database.yml is never used unasked: it may have arrived with a repository.

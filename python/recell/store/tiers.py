@@ -18,6 +18,9 @@ from .shared import Shared
 
 Found = Opened | Rejection | None
 
+_MOST_REMEMBERED = 4096
+_MOST_REMEMBERED_BYTES = 2048
+
 
 class Tiers:
     def __init__(self, folder: str, store: Store | None, warn: Callable[[str, str], None]) -> None:
@@ -25,6 +28,7 @@ class Tiers:
         self.shared = Shared(store, lambda sentence: warn("shared", sentence))
         self._warn = warn
         self._from_disk = from_disk(self.disk)
+        self._verified: dict[bytes, Opened] = {}
 
     @cached_property
     def secret(self) -> bytes:
@@ -42,7 +46,18 @@ class Tiers:
 
     def local(self, id: EntryId) -> Found:
         record = self.disk.get(id)
-        return None if record is None else open_record(record, self.secret, id)
+        if record is None:
+            return None
+        # The very bytes that were verified before need no second look.
+        found: Found = self._verified.get(record)
+        if isinstance(found, Opened) and path_of(found.entry) == path_of(id):
+            return found
+        found = open_record(record, self.secret, id)
+        if isinstance(found, Opened) and len(record) <= _MOST_REMEMBERED_BYTES:
+            if len(self._verified) >= _MOST_REMEMBERED:
+                self._verified.clear()
+            self._verified[record] = found
+        return found
 
     def best(self, id: EntryId) -> Found:
         """The record that `load` would try first."""
@@ -56,8 +71,8 @@ class Tiers:
 
     def load(self, id: EntryId) -> tuple[Opened, list[memoryview], bool] | Rejection | None:
         """A record, its parts, and whether they are new to the folder."""
-        remote, local = self._remote(id), self.local(id)
-        if isinstance(local, Opened) and _rank(local) >= _rank(remote):
+        remote, local = None if self.shared.store is None else self._remote(id), self.local(id)
+        if isinstance(local, Opened) and (not remote or _rank(local) >= _rank(remote)):
             parts = load_parts(local, self._from_disk)
             if not isinstance(parts, BadPart):
                 self.disk.touch(id)

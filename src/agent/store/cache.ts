@@ -21,7 +21,7 @@ export interface CacheOptions extends StoreOptions {
 export interface Limits {
   /** The most that one entry may take. */
   maxBytes?: number;
-  /** The most that the folder may take. By default RECELL_CACHE_LIMIT, or 10 GB. */
+  /** The most that the folder may take, from now on. RECELL_CACHE_LIMIT overrides it. */
   limitBytes?: number;
 }
 
@@ -45,6 +45,9 @@ const MESSAGES: Record<Rejected['rejection'], string> = {
   failed: 'there is no such entry'
 };
 const MOST_NEAREST_TRIED = 4;
+const DEFAULT_LIMIT_BYTES = 10e9;
+/** Has the last limit that was given, so that scripts keep to a notebook's setting. */
+const LIMIT_NOTE = '0';
 
 /** Signed entries in a folder and, optionally, a shared store. Trouble with either never throws. */
 export class Cache {
@@ -53,8 +56,6 @@ export class Cache {
   private readonly notes: Notes;
   private readonly warned = new Set<string>();
   private readonly pending: string[] = [];
-  /** The last that a caller gave. It also bounds what is fetched from a shared store. */
-  private limitBytes?: number;
 
   constructor(options: CacheOptions = {}) {
     const base = path.resolve(options.base ?? '.');
@@ -100,7 +101,7 @@ export class Cache {
       const stored = [...named.values()].reduce((sum, data) => sum + data.length, record.length);
       if (stored > limitBytes) return { refusal: { kind: 'too-large', limit } };
       if (!this.tiers.put(entry, record, named)) return failed(MESSAGES.newer);
-      this.keepWithin(limitBytes, entry);
+      this.keepWithin(limits, entry);
       const copy = entry.kind === 'cell' && toCopy(record, named);
       return copy ? { entry, copy } : { entry };
     });
@@ -113,7 +114,7 @@ export class Cache {
       const loaded = this.tiers.load(id) ?? 'failed';
       if (typeof loaded === 'string') return { rejection: loaded, message: MESSAGES[loaded] };
       const { opened, parts, fetched } = loaded;
-      if (fetched) this.keepWithin(this.limitOf({}), id);
+      if (fetched) this.keepWithin({}, id);
       return { entry: opened.entry, parts, digests: digestsOf(opened) };
     });
   }
@@ -167,7 +168,7 @@ export class Cache {
       () => false,
       () => {
         const shared = this.tiers.putRows(table, rows);
-        this.keepWithin(this.limitOf(limits), table);
+        this.keepWithin(limits, table);
         return shared || this.tiers.disk.has(table);
       }
     );
@@ -181,7 +182,7 @@ export class Cache {
       () => ids.map(() => undefined),
       () => {
         const { rows, fetched } = this.tiers.getRows(table, ids);
-        if (fetched) this.keepWithin(this.limitOf({}), table);
+        if (fetched) this.keepWithin({}, table);
         return rows;
       }
     );
@@ -195,6 +196,11 @@ export class Cache {
       () => ({ rows: 0, bytes: 0 }),
       () => ({ rows: disk.countRows(table), bytes: disk.rowBytes(table) })
     );
+  }
+
+  /** The most that the folder may take. */
+  get limitBytes(): number {
+    return whileBusy(() => this.limitOf({}));
   }
 
   /** Keeps a short text in the folder, under a name of hex digits. False if it could not. */
@@ -258,12 +264,14 @@ export class Cache {
   }
 
   private limitOf({ limitBytes }: Limits): number {
-    if (limitBytes !== undefined) this.limitBytes = limitBytes;
-    return this.limitBytes ?? limitFromEnvironment(sentence => this.warn('limit', sentence));
+    const set = limitFromEnvironment(sentence => this.warn('limit', sentence));
+    return set ?? limitBytes ?? Number(this.note(LIMIT_NOTE) ?? DEFAULT_LIMIT_BYTES);
   }
 
-  private keepWithin(limitBytes: number, spared: EntryId): void {
-    this.tidy(() => enforceLimit(this.tiers.disk, limitBytes, spared));
+  private keepWithin(limits: Limits, spared: EntryId): void {
+    const limit = this.limitOf(limits);
+    if (limit !== this.limitOf({})) this.setNote(LIMIT_NOTE, String(limit));
+    this.tidy(() => enforceLimit(this.tiers.disk, limit, spared));
   }
 
   private tidy(work: () => void): void {

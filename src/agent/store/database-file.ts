@@ -1,38 +1,29 @@
-/**
- * Reads the part of YAML that a database.yml needs, exactly as the Python agent does, which can
- * count on no YAML library. An error gives only the line's number: the line may hold a password.
- */
-const SKIPPED = /^\s*(#.*)?$|^---\s*$/;
-const ENVIRONMENT = /^([\w.-]+):\s*(?:&([\w-]+))?\s*(?:#.*)?$/;
-const MERGE = /^\s+<<:\s*\*([\w-]+)\s*(?:#.*)?$/;
-const SETTING =
-  /^\s+(\w+):(?:\s+(?:"((?:[^"\\]|\\["\\])*)"|'((?:[^']|'')*)'|([^\s"'#&*!|>[{].*?)))?(?:\s+#.*)?\s*$/;
+/** Reads a database.yml. An error gives only the line's number: the line may hold a password. */
+import type * as Yaml from 'yaml';
 
 type Settings = Map<string, string>;
 
 export function parseEnvironments(text: string, file: string): Map<string, Settings> {
+  // Loaded late, since few processes need it.
+  // eslint-disable-next-line @typescript-eslint/no-require-imports
+  const { parseDocument } = require('yaml') as typeof Yaml;
+  // Every value stays text, so that the password 0123 is no number.
+  const document = parseDocument(text, { schema: 'failsafe', merge: true, logLevel: 'silent' });
+  const [error] = document.errors;
+  if (error) throw new Error(`Line ${error.linePos?.[0].line} of ${file} is not valid YAML.`);
+  let tree: unknown;
+  try {
+    tree = document.toJS({ mapAsMap: true });
+  } catch {
+    throw new Error(`${file} refers to an anchor that it lacks.`);
+  }
   const environments = new Map<string, Settings>();
-  const anchors = new Map<string, Settings>();
-  let current: Settings | undefined;
-  for (const [index, line] of text
-    .replace(/^\uFEFF/, '')
-    .split(/\r?\n/)
-    .entries()) {
-    if (SKIPPED.test(line)) continue;
-    const [, name, anchor] = ENVIRONMENT.exec(line) ?? [];
-    const merged = anchors.get(MERGE.exec(line)?.[1] ?? '');
-    const [, key, double, single, plain] = SETTING.exec(line) ?? [];
-    if (name) {
-      environments.set(name, (current = new Map<string, string>()));
-      if (anchor) anchors.set(anchor, current);
-    } else if (current && merged) {
-      for (const [key, value] of merged) if (!current.has(key)) current.set(key, value);
-    } else if (current && key) {
-      const quoted = double?.replace(/\\(.)/g, '$1') ?? single?.replaceAll("''", "'");
-      current.set(key, quoted ?? plain ?? '');
-    } else {
-      throw new Error(`Line ${index + 1} of ${file} is not "name:" or an indented "key: value".`);
-    }
+  for (const [name, settings] of pairsIn(tree)) {
+    const texts = pairsIn(settings).filter(([, value]) => typeof value === 'string');
+    if (settings instanceof Map) environments.set(name, new Map(texts as [string, string][]));
   }
   return environments;
 }
+
+const pairsIn = (value: unknown): [string, unknown][] =>
+  value instanceof Map ? [...(value as Map<string, unknown>)] : [];

@@ -7,7 +7,7 @@ const CAUTIOUS = (fs.constants.O_NOFOLLOW || 0) | (fs.constants.O_NONBLOCK || 0)
 /** Small enough to be still in the processor's cache when it is hashed. */
 export const CHUNK_BYTES = 1 << 18;
 const MOST_WRITTEN_BYTES = 1 << 26;
-const RENAME_ATTEMPTS = 8;
+const WINDOWS_ATTEMPTS = 8;
 
 export const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? '';
 
@@ -44,7 +44,7 @@ export function sizeOf(path: string): number | undefined {
 
 export function deleteFile(path: string): boolean {
   if (sizeOf(path) === undefined) return false;
-  return unlessMissing(() => (fs.unlinkSync(path), true)) ?? false;
+  return unlessMissing(() => (patiently(() => fs.unlinkSync(path)), true)) ?? false;
 }
 
 export function withFile<T>(path: string, flags: number, work: (file: number) => T): T {
@@ -113,14 +113,16 @@ export function sleep(milliseconds: number): void {
   Atomics.wait(new Int32Array(new SharedArrayBuffer(4)), 0, 0, milliseconds);
 }
 
-/** Windows refuses to replace a file while a reader or a virus scanner has it open. */
-export function replace(from: string, to: string): void {
+export const replace = (from: string, to: string): void => patiently(() => fs.renameSync(from, to));
+
+/** Windows refuses a name while a reader or a virus scanner has its file open, even a deleted one. */
+export function patiently(work: () => void): void {
   for (let attempt = 1; ; attempt++) {
     try {
-      return fs.renameSync(from, to);
+      return work();
     } catch (error) {
       const held = process.platform === 'win32' && /^(EPERM|EACCES|EBUSY)$/.test(codeOf(error));
-      if (!held || attempt === RENAME_ATTEMPTS) throw error;
+      if (!held || attempt === WINDOWS_ATTEMPTS) throw error;
       sleep(2 ** attempt);
     }
   }

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import {
   codeOf,
   deleteFile,
+  patiently,
   readAt,
   readStart,
   replace,
@@ -143,7 +144,7 @@ export class RowFile {
     const file = this.file('lock');
     for (;;) {
       try {
-        return writeNew(file, Buffer.from(this.folder.owner));
+        return patiently(() => writeNew(file, Buffer.from(this.folder.owner)));
       } catch (error) {
         const held = statOf(file);
         if (codeOf(error) !== 'EEXIST' || held?.isFile() === false) throw error;

@@ -3,7 +3,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { parseEnvironments } from './database-file';
 import { PostgresStore } from './postgres';
-import { messageOf, type Store } from './store';
+import { checkMethods, messageOf, type Store } from './store';
 
 export interface StoreOptions {
   /** A shared store: your own, a `postgresql://` URL or a `.yml` file. By default RECELL_STORE. */
@@ -12,18 +12,16 @@ export interface StoreOptions {
   environment?: string;
 }
 
-const DEFAULT_LIMIT_BYTES = 10e9;
 const SIZE = /^(\d+(?:\.\d+)?)\s*(?:([kmgt])(i?))?b?$/i;
-const METHODS = ['list', 'get', 'part', 'put', 'remove', 'getRows', 'putRows'] as const;
 
-export function limitFromEnvironment(warn: (sentence: string) => void): number {
+export function limitFromEnvironment(warn: (sentence: string) => void): number | undefined {
   const text = process.env.RECELL_CACHE_LIMIT?.trim();
-  if (!text) return DEFAULT_LIMIT_BYTES;
+  if (!text) return undefined;
   const [, amount, prefix = ' ', binary] = SIZE.exec(text) ?? [];
   const unit = (binary ? 1024 : 1000) ** ' kmgt'.indexOf(prefix.toLowerCase());
   if (amount) return Math.floor(Number(amount) * unit);
-  warn('RECELL_CACHE_LIMIT must be a size such as 500MB or 20GB. The limit stays at 10 GB.');
-  return DEFAULT_LIMIT_BYTES;
+  warn('RECELL_CACHE_LIMIT must be a size such as 500MB or 20GB. It is ignored.');
+  return undefined;
 }
 
 /** A bad option throws. A bad environment only warns, because it is not the caller's doing. */
@@ -33,8 +31,7 @@ export function sharedStore(
   warn: (sentence: string) => void
 ): Store | undefined {
   if (store !== undefined && typeof store !== 'string') {
-    const missing = METHODS.filter(name => typeof (store as Store | null)?.[name] !== 'function');
-    if (missing.length > 0) throw new TypeError(`The store lacks ${missing.join(', ')}.`);
+    checkMethods(store);
     return store;
   }
   const name = environment ?? process.env.RECELL_ENV;

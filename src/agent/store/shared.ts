@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { messageOf, type Store } from './store';
 
 const FIRST_PAUSE_MS = 60_000;
@@ -20,7 +21,10 @@ export class Shared {
     const started = Date.now();
     if (started < this.resumes[access]) return undefined;
     try {
-      return work(this.store);
+      const answer = work(this.store);
+      if (!types.isPromise(answer)) return answer;
+      answer.catch(() => undefined);
+      throw new TypeError('a store cannot be async');
     } catch (error) {
       this.warn(`The shared store failed (${messageOf(error)}). recell goes on with its folder.`);
       this.resumes.write = Date.now() + this.pause;

@@ -1,8 +1,9 @@
+import { types } from 'node:util';
 import type { EntryId } from '../../protocol';
 
 /**
  * Where entries lie. A store only keeps bytes: the cache signs what goes in and verifies what comes
- * out. Any method may throw.
+ * out. Any method may throw, and none may be async: plain functions wait for them.
  */
 export interface Store {
   /** The entries of a group, or of one key in it, in any order. */
@@ -24,8 +25,17 @@ export interface Store {
   putRows(table: EntryId, rows: ReadonlyMap<string, Uint8Array>): void;
 }
 
+const METHODS = ['list', 'get', 'part', 'put', 'remove', 'getRows', 'putRows'] as const;
 const NAME = /^[0-9a-f]{1,64}$/;
 const ROW_ID = /^[0-9a-f]{32}$/;
+
+export function checkMethods(store: Store | null): void {
+  const methods = Object(store) as Record<string, unknown>;
+  const missing = METHODS.filter(name => typeof methods[name] !== 'function');
+  if (missing.length > 0) throw new TypeError(`The store lacks ${missing.join(', ')}.`);
+  const late = METHODS.filter(name => types.isAsyncFunction(methods[name]));
+  if (late.length > 0) throw new TypeError(`A store cannot be async, as in ${late.join(', ')}.`);
+}
 
 export const isName = (name: unknown): name is string =>
   typeof name === 'string' && NAME.test(name);

@@ -156,7 +156,7 @@ export class Tiers {
   }
 
   private remote(id: EntryId): Found {
-    const record = this.shared?.attempt('read', store => store.get(id));
+    const record = this.shared?.attempt('read', store => store.get(id) ?? undefined);
     const found = record && open(record, this.secret, id);
     const cleared = typeof found === 'object' && found.entry.created <= this.cleared.time(id);
     return cleared ? undefined : found;
@@ -182,5 +182,5 @@ function prefers(one: Found, other: Found): boolean {
 
 function holdsNewer(store: Store, id: EntryId): boolean {
   const record = store.get(id);
-  return record !== undefined && glance(record).newer;
+  return !!record && glance(record).newer;
 }

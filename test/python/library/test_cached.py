@@ -1,6 +1,7 @@
 import asyncio
 import dataclasses
 import inspect
+import os
 import pickle
 import threading
 import time
@@ -162,6 +163,36 @@ def test_a_dependant_follows_the_latest_value_of_another():
     assert [c(), b.cached(50)] == [300, 150]
     a(10)
     assert [b.cached(50), len(calls)] == [60, 4]
+
+
+def test_a_caller_follows_the_refreshes_and_the_ttl_of_what_it_calls(monkeypatch):
+    inner = recell.cached(lambda: os.urandom(8), ttl="1h")
+    rows = recell.keyed(lambda ids: [{"id": id, "value": os.urandom(8)} for id in ids], key="id")
+    steady = recell.cached(lambda: 1)
+    middle = recell.cached(lambda: (inner(), rows([1]), steady()))
+    outer = recell.cached(lambda: middle())
+    now = time.time()
+    for change in (inner.refresh, inner.clear, lambda: rows.force([1]), rows.clear):
+        middle(), outer(), steady.refresh()
+        assert outer.outcome().hit
+        change()
+        assert outer() == (inner(), rows([1]), 1)
+    monkeypatch.setattr(time, "time", lambda: now + 7200)
+    assert not outer.outcome().hit
+
+
+def test_a_hit_moves_the_latest_values_that_a_run_would():
+    a = recell.cached(lambda x: x)
+    outer = recell.cached(lambda x: a(x))
+    outer(1), outer(2)
+    assert (outer.outcome(1).hit, a.latest()) == (True, 1)
+
+
+def test_a_result_over_the_limit_is_returned(monkeypatch):
+    monkeypatch.setenv("RECELL_CACHE_LIMIT", "10kB")
+    f = recell.cached(lambda: "x" * 20_000)
+    with pytest.warns(recell.CacheWarning, match="over the size limit"):
+        assert (len(f()), f.entries()) == (20_000, [])
 
 
 def test_functions_from_one_factory_have_their_own_latest_values():

@@ -3,12 +3,15 @@
 import asyncio
 import functools
 import itertools
+import json
 import logging
 import os
 import sqlite3
+import sys
 import threading
 from collections import Counter
 from contextlib import closing
+from contextvars import ContextVar
 from pathlib import Path
 from types import SimpleNamespace
 from unittest.mock import Mock
@@ -227,3 +230,74 @@ def test_another_connection_does_not_get_the_first_ones_entries():
         database.execute("PRAGMA user_version = 7")
         with pytest.warns(recell.CacheWarning, match="another sqlite3.Connection"):
             assert [f(), f.outcome().hit] == [7, True]
+
+
+def test_arguments_of_the_process_patches_and_context_variables_count(monkeypatch):
+    unit, data = ContextVar("unit", default="m"), Path("data.txt")
+    data.write_text("a")
+    with data.open() as file:
+        readers = [lambda: sys.argv[-1], lambda: json.dumps(0), lambda: unit.get()]
+        functions = list(map(recell.cached, [*readers, lambda: file.seek(0) or file.read()]))
+        monkeypatch.setattr(sys, "argv", ["a"])
+        assert [f() for f in functions] == ["a", "0", "m", "a"]
+        assert all(f.outcome().hit for f in functions)
+        monkeypatch.setattr(sys, "argv", ["b"])
+        monkeypatch.setattr(json, "dumps", lambda _: "patched")
+        unit.set("km"), data.write_text("b")
+        assert [f() for f in functions] == ["b", "patched", "km", "b"]
+
+
+@pytest.mark.parametrize("loader", ["lazily", "from_memo", "memoised"])
+def test_a_file_that_a_helper_loads_only_once_counts_for_every_call(loader, script):
+    program = f"""
+        import functools, pathlib
+        data, text, memo = pathlib.Path("data.txt"), None, {{}}
+        def lazily(_):
+            global text
+            text = text or data.read_text()
+            return text
+        def from_memo(x):
+            memo[x] = "seen"
+            if "text" not in memo:
+                memo["text"] = data.read_text()
+            return memo["text"]
+        @functools.lru_cache
+        def read(): return data.read_text()
+        def memoised(_): return read()
+        f = recell.cached(lambda x: {loader}(x) * x)
+    """
+    Path("data.txt").write_text("a")
+    assert script(program, "print(f(1), f(2), f.outcome(2).hit)") == ["a", "aa", "True"]
+    edit = "data.write_text('b'); print(f(2), end=' '); data.write_text('c'); f(3)"
+    assert script(program, "print(f.outcome(2).hit)", edit) == ["True", "bb"]
+    assert script(program, "print(f(3))") == ["ccc"]
+
+
+def test_a_connection_counts_by_the_database_that_it_leads_to(script):
+    program = """
+        import sqlite3
+        f = recell.cached(lambda: database.execute("PRAGMA user_version").fetchone()[0])
+        for name in NAMES:
+            database = sqlite3.connect(f"{name}.db")
+            database.execute(f"PRAGMA user_version = {name}")
+            outcome = f.outcome()
+            print(outcome.value, outcome.hit)
+            database.close()
+    """
+    assert script("NAMES = [1]", program) == ["1", "False"]
+    assert script("NAMES = [2, 1, 1]", program) == ["2", "False", "1", "True", "1", "True"]
+
+
+def test_one_attribute_of_an_argument_can_be_ignored():
+    class Client:
+        def __init__(self, base):
+            self.base, self.pending = base, (x for x in "")
+
+        def url(self, path):
+            return self.base + path
+
+    with pytest.warns(recell.CacheWarning, match="`self.pending` holds a generator"):
+        recell.cached(Client.url)(Client("a"), "/")
+    url = recell.cached(Client.url, ignore="self.pending")
+    outcomes = [url.outcome(Client(base), "/") for base in "aab"]
+    assert [(o.value, o.hit) for o in outcomes] == [("a/", False), ("a/", True), ("b/", False)]

@@ -1,5 +1,6 @@
-"""What every store must do. test/store/conformance.test.ts is its twin."""
+"""The cache on each kind of store. test/store/conformance.test.ts is its twin."""
 
+import asyncio
 import os
 import time
 
@@ -7,6 +8,7 @@ import pytest
 from postgres_server import postgres
 from store_examples import MemoryStore, entry
 
+from recell import check_store
 from recell.store import HASH, Cache, DiskStore, Part, PostgresStore, digest
 
 
@@ -53,22 +55,22 @@ def row_id(number):
     return f"{number:032x}"
 
 
-def test_has_nothing_that_was_not_put(store, at, big):
-    assert list(store.list(at("b")["group"])) == []
-    assert store.get(at("b")) is None
-    assert list(store.part(name_of(big))) == []
-    assert store.remove(at("b")) is False
-    store.put_rows(at("b"), {row_id(1): b"one"})
-    assert store.get_rows(at("b"), [row_id(1)]) == [None]
+def test_passes_the_conformance_suite(store):
+    check_store(store)
 
 
-def test_lists_a_group_or_a_key_and_none_that_only_begins_alike(store, users, at):
-    group = at("b")["group"]
-    entries = [at("b"), at("b", variant="1"), at("bb"), at("b", group=f"{group}0")]
-    for one in entries:
-        users[0].write(one, [])
-    assert sorted(store.list(group), key=str) == list(map(id_of, entries[:3]))
-    assert sorted(store.list(group, "b"), key=str) == list(map(id_of, entries[:2]))
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ({"list": lambda *_: []}, "lists a group"),
+        ({"part": lambda *_: []}, "gives back the last record"),
+        ({"put_rows": lambda *_: None}, "keeps rows"),
+        ({"get": asyncio.sleep}, "cannot be async"),
+    ],
+)
+def test_the_conformance_suite_names_what_a_store_does_wrong(fault, message):
+    with pytest.raises((AssertionError, TypeError), match=message):
+        check_store(type("Faulty", (MemoryStore,), fault)())
 
 
 def test_gives_a_second_user_a_hit_as_the_value_was_when_it_was_written(users, at, big):
@@ -92,11 +94,8 @@ def test_lets_a_refreshed_entry_replace_the_one_in_a_second_users_folder(store, 
     assert list(store.part(name_of(big))) == []
 
 
-def test_keeps_a_part_until_its_last_entry_is_removed(store, users, at, big):
-    for key in "bc":
-        users[0].write(at(key), [big])
-    assert store.remove(at("b")) is True
-    assert b"".join(store.part(name_of(big))) == big.data
+def test_clears_a_group_that_another_user_made(store, users, at, big):
+    users[0].write(at("b"), [big])
     assert users[1].remove_group(at("b")["group"]) == 1
     assert list(store.part(name_of(big))) == []
 

@@ -92,7 +92,7 @@ export class BenchLab extends Lab {
   /** Waits until the page has nothing left to do. */
   calm(): Promise<void> {
     return this.page.evaluate(async () => {
-      for (let i = 0; i < 3; i++) await new Promise(requestIdleCallback);
+      for (let i = 0; i < 3; i++) await new Promise(idle => requestIdleCallback(idle));
     });
   }
 
@@ -106,7 +106,7 @@ export class BenchLab extends Lab {
         content.deselectAll();
         content.activeCellIndex = indexes[0];
         for (const index of indexes) content.select(content.widgets[index]);
-        await new Promise(requestIdleCallback);
+        await new Promise(idle => requestIdleCallback(idle));
       }
       const command = ids.length > 0 ? 'notebook:run-cell' : 'notebook:run-all-cells';
       const started = performance.now();

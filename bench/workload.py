@@ -33,6 +33,12 @@ def noted(name, value):
     return value
 
 
+def slow_step(name, value):
+    """Like `noted`, for a step that must be worth storing at any scale."""
+    time.sleep(SLOW_SECONDS)
+    return noted(name, value)
+
+
 def report():
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
     return {"log": LOG, "peakMB": peak / (1e6 if sys.platform == "darwin" else 1e6 / 1024)}

@@ -17,7 +17,7 @@ LARGE_ORDER = 150
 SEGMENTS = 6
 
 # %% load
-raw = workload.noted("load", pd.read_csv("../orders.csv"))
+raw = workload.slow_step("load", pd.read_csv("../orders.csv"))
 
 # %% shape
 print(raw.shape)
@@ -86,12 +86,12 @@ features = features_of(joined)
 train_x, test_x, train_y, test_y = train_test_split(features, joined["returned"], random_state=SEED)
 
 # %% boosting
-boosting = workload.noted(
+boosting = workload.slow_step(
     "boosting", HistGradientBoostingClassifier(max_iter=40, random_state=SEED).fit(train_x, train_y)
 )
 
 # %% forest
-forest = workload.noted(
+forest = workload.slow_step(
     "forest",
     RandomForestClassifier(20, max_depth=8, max_samples=0.2, random_state=SEED).fit(
         train_x, train_y

@@ -8,13 +8,14 @@ import cash
 
 # %% imports
 import numpy
-import pandas
 import workload
 
 # %% array
 KIND = "array"
 
 # %% frame
+import pandas
+
 KIND = "frame"
 
 

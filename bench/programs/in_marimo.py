@@ -7,15 +7,16 @@ app = marimo.App()
 
 @app.cell
 def _():
+    import importlib
     import json
     import sys
     from time import perf_counter
 
     import marimo as mo
-    import pandas  # noqa: F401
     import workload
 
     kind, method = sys.argv[1:]
+    importlib.import_module("pandas" if kind == "frame" else "numpy")
     return json, kind, method, mo, perf_counter, workload
 
 

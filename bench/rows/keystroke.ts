@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import type { BenchLab } from '../bench-lab';
 import { chain } from '../cells';
-import { alternate, quantile } from '../figures';
+import { alternate, quantile, type Figure } from '../figures';
 import type { Row } from '../row';
 
 const KEYS_PER_ROUND = 14;
@@ -45,7 +45,7 @@ async function typeInto(notebook: BenchLab, cells: number): Promise<number[]> {
   return samples;
 }
 
-export const keystroke: Row = async bench => {
+export const keystroke: Row = async (bench): Promise<Figure[]> => {
   const lab = await bench.lab();
   const prepare = async (size: number) => {
     const cells = Math.ceil(size * bench.scale);

@@ -32,9 +32,9 @@ export const trivial: Row = async bench => {
   return figures;
 };
 
-/** Runs the active cell to its end, and resolves with the ms until it showed a table. */
+/** Runs the cell `head` to its end, and resolves with the ms until it showed a table. */
 async function timeUntilTable(lab: BenchLab): Promise<number> {
-  await lab.command('notebook:clear-cell-output');
+  await lab.command('notebook:clear-cell-output', 'head');
   await lab.calm();
   return lab.page.evaluate(async () => {
     const { node } = window.panel.content.activeCell;
@@ -45,7 +45,7 @@ async function timeUntilTable(lab: BenchLab): Promise<number> {
     observer.observe(node, { childList: true, subtree: true });
     const started = performance.now();
     await window.jupyterapp.commands.execute('notebook:run-cell');
-    await new Promise(requestIdleCallback);
+    await new Promise(idle => requestIdleCallback(idle));
     observer.disconnect();
     return shown - started;
   });
@@ -58,7 +58,6 @@ export const head: Row = async bench => {
   const prepare = async (mode: Options['mode']) => {
     const notebook = await lab.notebook('ipykernel', cells, { mode });
     await notebook.time('imports', 'plain frame');
-    await notebook.select('head');
     return notebook;
   };
   const notebooks = { off: await prepare('off'), lazy: await prepare('lazy') };

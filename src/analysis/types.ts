@@ -68,6 +68,8 @@ export interface Analysis {
   changes: string[];
   /** For outer names, the uses that might change them: `.fit`, `train()`; `.fit?` in a branch. */
   touches: Record<string, string[]>;
+  /** The files that it appears to write: `file:` names, and outer names that may hold a path. */
+  fileWrites: string[];
   /** Whether it appears to set state outside variables: a seed, an option, the directory. */
   configures: boolean;
 }

@@ -44,6 +44,7 @@ export function analyseUnparsed(source: string, language: Language): Analysis {
     unrestorable: 'unparsed code',
     changes: [],
     touches: {},
+    fileWrites: [],
     configures: false
   };
 }

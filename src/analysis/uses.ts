@@ -13,12 +13,13 @@ export interface Use {
     | 'bind'
     | 'change'
     | 'touch'
+    | 'writesFile'
     | 'readsAll'
     | 'definesAny'
     | 'configures'
     | 'unrestorable';
   name: string;
-  /** How a `touch` uses the value, or what is `unrestorable`. */
+  /** How a `touch` uses the value, which file is written, or what is `unrestorable`. */
   label?: string;
 }
 
@@ -66,6 +67,7 @@ export class Tally {
   private readonly binds = new Set<string>();
   private readonly changes = new Set<string>();
   private readonly touches = new Map<string, Set<string>>();
+  private readonly fileWrites = new Set<string>();
   private readonly flags = { readsAll: false, definesAny: false, configures: false };
   private unrestorable?: string;
   private readonly aliases = new Aliases();
@@ -124,6 +126,7 @@ export class Tally {
       defines: sorted(certain),
       mayDefine: sorted(this.binds).filter(name => !certain.has(name)),
       changes: sorted(this.changes),
+      fileWrites: sorted(this.fileWrites),
       touches: Object.fromEntries(sorted(this.touches.keys()).map(labels))
     };
   }
@@ -145,6 +148,7 @@ export class Tally {
     if (kind === 'read') this.reads.add(name);
     else if (kind === 'change') this.changes.add(name);
     else if (kind === 'touch') this.touches.set(name, new Set(this.touches.get(name)).add(label));
+    else if (kind === 'writesFile') this.fileWrites.add(name || label);
     else if (kind === 'unrestorable') this.unrestorable ??= label;
     else if (kind !== 'bind') this.flags[kind] = true;
   }

@@ -6,7 +6,7 @@ import type { Adapter } from '../kernels/adapters';
 import { AgentError } from '../kernels/agent';
 import { CellReader } from './cells';
 import type { Host } from './host';
-import { hasFailed, Job, type Verdict } from './job';
+import { conclusion, Job, type Verdict } from './job';
 import { Queue } from './queue';
 import type { Selection } from './selection';
 import { Session } from './session';
@@ -222,8 +222,7 @@ export class Engine {
       this.session.wire.kernel.requestExecute(content, false, metadata)
     );
     this.setting.ended(id, ending);
-    const failed = hasFailed(ending) && !cell.tolerant;
-    return failed ? { status: 'failed', cell: id, ending } : { status: 'done', ending };
+    return conclusion(cell, ending);
   }
 
   private withAgent<T>(work: () => Promise<T>): Promise<T> {

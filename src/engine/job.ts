@@ -46,14 +46,17 @@ export class Job {
       const found = this.survey(id);
       const target = found.nodes.at(-1);
       if (target?.cell.id !== id) break;
-      if (ending && !revealsDependency(target.staleness)) return { status: 'done', ending };
+      if (ending && !revealsDependency(target.staleness)) break;
       if (!asked && !target.staleness) return { status: 'done' };
 
       let step = nextStep(target, this.setting.session.world, this.mayPlace);
       const failure = failures.get(step.node.cell.id);
-      if (failure) return { status: 'failed', cell: step.node.cell.id, ending: failure };
-      if ((turns.get(step.node.cell.id) ?? 0) >= MAX_TURNS) {
-        if (ending) return { status: 'done', ending };
+      const isSpent = (turns.get(step.node.cell.id) ?? 0) >= MAX_TURNS;
+      if (failure && (isSpent || !revealsDependency(step.node.staleness))) {
+        return conclusion(step.node.cell, failure);
+      }
+      if (isSpent) {
+        if (ending) break;
         step = { node: target, needs: new Map() };
       }
       const { node } = step;
@@ -71,15 +74,16 @@ export class Job {
         .finally(() => this.setting.report(node.cell.id, undefined));
       if (result === 'withheld') return { status: 'waiting', cell: node.cell.id };
       if (result === 'drifted') continue;
-      if (hasFailed(result) && !node.cell.tolerant) {
-        // The failure shows what that cell writes, and the target may turn out not to need it.
-        if (isTarget || this.isCancelled())
-          return { status: 'failed', cell: node.cell.id, ending: result };
+      const verdict = conclusion(node.cell, result);
+      if (verdict.status === 'failed') {
+        // The failure shows what that cell needs and writes, so the target may yet do without it.
+        if (isTarget || this.isCancelled()) return verdict;
         failures.set(node.cell.id, result);
-      } else if (isTarget) {
-        ending = result;
-        if (turns.get(id) !== 1) return { status: 'done', ending };
+        continue;
       }
+      failures.delete(node.cell.id);
+      if (isTarget) ending = result;
+      if (isTarget && turns.get(id) !== 1) break;
     }
     return ending ? { status: 'done', ending } : { status: 'skipped' };
   }
@@ -145,6 +149,11 @@ export class Job {
     const { now } = this;
     return survey(this.cells(), this.setting.session.world, { now, cautious: true, until });
   }
+}
+
+export function conclusion({ id, tolerant }: Cell, ending: Ending): Verdict {
+  const failed = hasFailed(ending) && !tolerant;
+  return failed ? { status: 'failed', cell: id, ending } : { status: 'done', ending };
 }
 
 /** A first run can show that the cell reads a file or changes an alias that was not up to date. */

@@ -89,7 +89,9 @@ export class Words {
       case 'restore-failed':
         return trans.__('the entry could not be restored: %1', reason.message);
       case 'unstorable':
-        return trans.__('%1 is a %2', name, reason.type);
+        return /^[aeio]/i.test(reason.type)
+          ? trans.__('%1 is an %2', name, reason.type)
+          : trans.__('%1 is a %2', name, reason.type);
       case 'unless':
         return trans.__('its `unless` is true');
       case 'unless-failed':

@@ -23,3 +23,7 @@ export const saltOf = (cell: Cell): string => cell.directives.cacheable?.salt ??
 
 export const globsOf = (cell: Cell): string[] =>
   cell.directives.cacheable?.files.map(pattern => `glob:${pattern}`) ?? [];
+
+/** A guess from the code alone, for a cell whose draws have not been observed. */
+export const seemsToDraw = ({ analysis }: Cell): boolean =>
+  /rand(om|int|range|n?\b)|shuffle|sample/.test(analysis.code);

@@ -3,7 +3,8 @@
  * A wrong guess lasts only until the cell runs and is observed.
  */
 import type { Analysis } from '../analysis/types';
-import { LAST_RESULT } from './names';
+import { seemsToDraw } from './cell';
+import { GENERATORS, isFile, LAST_RESULT } from './names';
 import type { Node, Scope } from './node';
 
 /** The uses that might change an argument, each as one comparable string. */
@@ -43,7 +44,20 @@ export function forecastWrites(node: Node, scope: Scope, cautious: boolean): Set
       if (scope.get(other)?.version?.nature !== 'code') writes.add(other);
     }
   }
+  for (const name of forecastOutside(node, scope, cautious, touched.size > 0)) writes.add(name);
   return writes;
+}
+
+/** A path in a variable counts as a write of that variable, so that its other users wait. */
+function forecastOutside(node: Node, scope: Scope, cautious: boolean, callsUntried: boolean) {
+  const { cell, run, args } = node;
+  if (!cautious && run?.code === cell.code) return [];
+  const files = cell.analysis.fileWrites.filter(
+    name => isFile(name) || args.get(name)?.version?.nature === 'constant'
+  );
+  const seeded = GENERATORS.filter(name => scope.has(name));
+  const draws = seeded.length > 0 && ((cautious && callsUntried) || seemsToDraw(cell));
+  return draws ? [...files, ...seeded] : files;
 }
 
 /** The arguments that the cell uses in a way that has not been seen to be harmless. */

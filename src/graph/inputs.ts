@@ -1,7 +1,16 @@
 /** Finds what a cell needs from the cells above it. */
 import { EVERY_NAME } from '../protocol';
-import type { Cell } from './cell';
-import { isFile, isType, isVariable, kindOf, subjectOf } from './names';
+import { seemsToDraw, type Cell } from './cell';
+import {
+  baseName,
+  GENERATORS,
+  isFile,
+  isListing,
+  isType,
+  isVariable,
+  kindOf,
+  subjectOf
+} from './names';
 import type { Node, Scope, Slot } from './node';
 import type { Run, World } from './world';
 
@@ -40,13 +49,16 @@ export function findExtras(cell: Cell, run: Run | undefined, scope: Scope, files
     for (const name of run.mutated) if (run.args.has(name)) add(name);
   } else {
     // New code's reads are not known yet, but a file that it names is a fair guess.
-    for (const [name, slot] of files) {
-      if (cell.source.includes(name.slice(name.search(/[^/:]*$/)))) add(name, slot);
-    }
+    for (const [name, slot] of files) if (cell.source.includes(baseName(name))) add(name, slot);
+    for (const name of GENERATORS) if (scope.has(name) && seemsToDraw(cell)) add(name);
   }
   for (const name of run?.reads.keys() ?? []) {
     add(name);
-    for (const [file, slot] of isFile(name) ? [] : files) if (covers(name, file)) add(file, slot);
+    for (const [file, slot] of isFile(name) || isListing(name) ? files : []) {
+      // A forecast may know the end of a path only.
+      const mayBe = slot.pending && baseName(file) === baseName(name);
+      if (mayBe || covers(name, file)) add(file, slot);
+    }
   }
   return extras;
 }

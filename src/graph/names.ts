@@ -21,3 +21,9 @@ export const isOutside = (name: string): boolean => !isVariable(name) && !isType
 
 /** Where IPython keeps the value of a cell's last expression. */
 export const LAST_RESULT = '_';
+
+/** The global random generators: states that a cell changes just by using them. */
+export const GENERATORS = ['state:random', 'state:numpy.random'];
+
+/** The last part of a path. */
+export const baseName = (name: string): string => name.slice(name.search(/[^/:]*$/));

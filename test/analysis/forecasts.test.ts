@@ -53,3 +53,13 @@ test.each([
 ] as const)('in %s, whether %j configures the process is %s', (language, source, expected) => {
   expect(analyse(source, language).configures).toBe(expected);
 });
+
+test.each([
+  ['python', 'pd.read_csv("a.csv").to_csv("b.csv"); np.save(path, xs)', 'file:b.csv path xs'],
+  ['python', 'with open("a.txt", "w") as f, open("b.txt") as g: f.write(text)', 'file:a.txt'],
+  ['python', 'Path("a.txt").write_text(text); joblib.dump(model, out)', 'file:a.txt out'],
+  ['typescript', 'fs.writeFileSync(`${dir}/a.json`, text); readFileSync(path)', 'file:/a.json'],
+  ['typescript', 'await writeFile(path, text)', 'path']
+] as const)('in %s, %j appears to write %j', (language, source, files) => {
+  expect(analyse(source, language).fileWrites.join(' ')).toBe(files);
+});

@@ -201,6 +201,32 @@ describe('the outside', () => {
     { edit: { seed: 'import random\nrandom.seed(2)' }, prints: '978 883' }
   );
   story(
+    'a cell that has never run goes before those that read its file or draw after it',
+    {
+      files: { 'p.txt': 'old', 'q.txt': 'old' },
+      cells: {
+        seed: 'import random\nrandom.seed(1); path = "q.txt"',
+        draw: 'print(random.randrange(1000))',
+        p: 'print(open("p.txt").read())',
+        q: 'print(open(path).read())'
+      }
+    },
+    { edit: { first: 'random.randrange(1000);' }, move: ['first', 1], run: 'draw', prints: '582' },
+    {
+      edit: { writeP: 'with open("p.txt", "w") as f: f.write("new")' },
+      move: ['writeP', 1],
+      run: 'p',
+      ran: 'writeP p',
+      prints: 'new'
+    },
+    {
+      edit: { writeQ: 'with open(path, "w") as f: f.write("new")' },
+      move: ['writeQ', 1],
+      run: 'q',
+      prints: 'new'
+    }
+  );
+  story(
     'settings, the environment and the directory are arguments',
     {
       files: { 'p/id.txt': 'p', 'q/id.txt': 'q' },

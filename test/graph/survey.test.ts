@@ -24,6 +24,11 @@ test("a function's reads are arguments of its caller, even through the caller's 
   expect(edges(cells)).toEqual(['a>c f', 'b>c y']);
 });
 
+test('a cell that names a file waits for the cell that appears to write it', () => {
+  const cells = { a: 'df.to_csv(DATA / "t.csv")', b: 'read("data/t.csv")', c: 'read("u.csv")' };
+  expect(edges(cells)).toEqual(['a>b t.csv']);
+});
+
 test('every cell waits for a star import or a setting above it', () => {
   expect(edges({ a: 'from m import *', b: 'y = 1' })).toEqual(['a>b']);
   expect(edges({ a: '%matplotlib inline', b: 'y = 1' })).toEqual(['a>b']);

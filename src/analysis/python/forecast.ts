@@ -1,5 +1,6 @@
 /** Guesses what code will change. A wrong guess costs only precision: observation replaces it. */
 
+import { destinationsOf, fileUses } from '../files';
 import { wordSet } from '../text';
 import type { Path } from '../uses';
 import { dotted, readCall, type Call } from './calls';
@@ -83,9 +84,26 @@ export function forecastCallee(callee: Node, scope: Scope): void {
   if (path) scope.forecast({ kind: 'touch', name: path.name, label: path.steps || '()' });
 }
 
+const stringsIn = ({ type, text, children }: Node): string[] =>
+  type.endsWith('String') ? [text] : children.flatMap(stringsIn);
+
+function forecastFiles({ name, receiver, positional, keywords }: Call, scope: Scope): void {
+  const modes = [...positional, keywords.get('mode') ?? NOTHING];
+  const opens = name === 'open' && modes.some(mode => /^[wax][bt+]*$/.test(stringsIn(mode).join()));
+  const throughReceiver = opens || /^write_(text|bytes)$/.test(name);
+  const destinations = throughReceiver
+    ? [receiver ?? NOTHING, ...positional.slice(0, Number(opens))]
+    : destinationsOf(name, positional);
+  for (const node of destinations) {
+    const variable = node.type === 'VariableName' ? node.text : undefined;
+    for (const use of fileUses(stringsIn(node), variable)) scope.use(use);
+  }
+}
+
 export function forecastCall(call: Call, scope: Scope): void {
   const { callee, name, path, receiver, positional, keywords } = call;
   const [first = NOTHING] = positional;
+  forecastFiles(call, scope);
   if (CONFIGURING_CALLS.has(name) || CONFIGURING_PATHS.test(path)) scope.flag('configures');
   if (MUTATING_FUNCTIONS.has(name)) forecastAssignment(first, scope);
   forecastAssignment(keywords.get('out') ?? NOTHING, scope);

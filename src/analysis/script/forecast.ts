@@ -2,6 +2,7 @@
 
 import type { Node } from '@babel/types';
 
+import { destinationsOf, fileUses } from '../files';
 import { wordSet } from '../text';
 import type { Path } from '../uses';
 import { childrenOf } from './tree';
@@ -80,10 +81,19 @@ export function forecastAssignment(target: Node, scope: Scope): void {
   if (path) scope.use({ kind: 'change', name: path.name });
 }
 
+function stringsIn(node: Node): string[] {
+  if (node.type === 'StringLiteral') return [node.value];
+  return node.type === 'TemplateElement' ? [node.value.raw] : childrenOf(node).flatMap(stringsIn);
+}
+
 export function forecastCall(callee: Node, values: Node[], scope: Scope): void {
   const spelling = dotted(callee);
   const method = /\.(\w+)$/.exec(spelling)?.[1] ?? '';
   const path = pathOf(callee);
+  for (const node of destinationsOf(method || spelling, values)) {
+    const variable = node.type === 'Identifier' ? node.name : undefined;
+    for (const use of fileUses(stringsIn(node), variable)) scope.use(use);
+  }
   if (CONFIGURING_CALLS.test(spelling)) scope.use({ kind: 'configures', name: '' });
   if (READ_ONLY_CALLS.test(spelling)) return;
   if (MUTATING_CALLS.test(spelling)) return values[0] && forecastAssignment(values[0], scope);

@@ -40,6 +40,7 @@ export class Controller {
   private attachment?: { kernel: Kernel.IKernelConnection; engine: Promise<Engine | undefined> };
   private savedWorld?: World;
   private redraw?: number;
+  private isRestarting = false;
   private readonly said = new Set<string>();
 
   constructor(
@@ -52,6 +53,7 @@ export class Controller {
     this.texts.changed.connect(schedule, this);
     context.model.metadataChanged.connect(schedule, this);
     context.sessionContext.kernelChanged.connect(schedule, this);
+    context.sessionContext.statusChanged.connect((_, status) => this.onStatus(status), this);
     services.settings.changed.connect(schedule, this);
     void context.ready.then(schedule);
   }
@@ -98,6 +100,12 @@ export class Controller {
     this.updated.emit();
   }
 
+  /** Starts the agent ahead of the first run, or has it look for changed files. */
+  look(): void {
+    // Whatever goes wrong here goes wrong again at the next run, and is reported then.
+    if (this.isOn && this.engine?.isIdle) this.engine.look().catch(() => undefined);
+  }
+
   /** Its prompt, such as `[3]`; or its position, if it has none. */
   nameCell(id: string): string {
     const count = this.texts.modelOf(id)?.executionCount;
@@ -119,6 +127,13 @@ export class Controller {
     this.redraw ??= window.setTimeout(() => this.update(), delay);
   }
 
+  private onStatus(status: Kernel.Status): void {
+    if (status === 'restarting' || status === 'autorestarting') this.isRestarting = true;
+    if (status !== 'idle' || !this.isRestarting) return;
+    this.isRestarting = false;
+    this.look();
+  }
+
   private async createEngine(kernel: Kernel.IKernelConnection): Promise<Engine | undefined> {
     try {
       const [{ Engine }, record, info] = await Promise.all([
@@ -135,7 +150,8 @@ export class Controller {
       const ids = new Set(this.texts.all().map(({ id }) => id));
       this.savedWorld = forgetAbsent(world, ids);
       this.engine = new Engine(kernel, adapter, this.createHost(), this.savedWorld);
-      if (world.session) this.resume(this.engine);
+      if (world.session) this.checkOutputs(this.engine);
+      this.look();
       return this.engine;
     } catch (error) {
       this.say(this.services.trans.__('recell could not start: %1', String(error)));
@@ -146,13 +162,11 @@ export class Controller {
   }
 
   /** The record is from before a reload, and the file may hold outputs of other runs. */
-  private resume(engine: Engine): void {
+  private checkOutputs(engine: Engine): void {
     for (const { id, model } of this.texts.all()) {
       const run = engine.world.runs.get(id);
       if (run && run.account.count !== model.executionCount) engine.outputsLost(id);
     }
-    // Whatever goes wrong here goes wrong again at the next run, and is reported then.
-    engine.look().catch(() => undefined);
   }
 
   private createHost(): Host {

@@ -40,10 +40,7 @@ export class Notebooks {
 
   /** Has each notebook look for changed files, at moments when the user may have changed one. */
   lookForChanges(): void {
-    for (const { engine } of this.all) {
-      // A failure would come again at the next run, and is reported then.
-      if (engine?.isIdle && engine.world.session) engine.look().catch(() => undefined);
-    }
+    for (const controller of this.all) if (controller.engine?.world.session) controller.look();
   }
 
   private create({ context }: NotebookPanel): Controller {

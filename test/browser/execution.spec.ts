@@ -36,7 +36,7 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
     });
 
     for (const stop of ['interrupt', 'restart']) {
-      test(`an ${stop} empties the queue, and stores nothing`, async ({ lab }) => {
+      test(`${stop}ing empties the queue, and stores nothing`, async ({ lab }) => {
         const stuck = [mark, print('"started"'), sleep(60)].join('\n');
         await lab.create(kernel, { stuck, after: print(1) });
         const running = lab.runAll();
@@ -118,6 +118,27 @@ test('input(), tracebacks, history and the namespace are as ever', async ({ lab 
   const traceback = (await lab.cell('bad')).locator('.jp-OutputArea');
   await expect(traceback).toContainText('Cell In[3], line 3');
   await expect(traceback).not.toContainText('recell');
+});
+
+test('"Restart and Run All" hits, and a kernel that dies leaves nothing waiting', async ({
+  lab
+}) => {
+  await lab.create('python3', { n: '# @cacheable\nn = 1', middle: 'pass', out: 'print(n)' });
+  await lab.runAll();
+  const confirming = async (work, name) => {
+    await lab.page.getByRole('dialog').getByRole('button', { name }).click();
+    await work;
+  };
+  const restarted = { n: 'cached', middle: 'fresh', out: 'fresh' };
+  await confirming(lab.command('notebook:restart-run-all'), /restart/i);
+  await expect.poll(() => lab.read('state')).toEqual(restarted);
+
+  await lab.edit('middle', '__import__("os")._exit(1)');
+  await confirming(lab.runAll(), /ok|close/i);
+  await expect.poll(() => lab.read('busy')).toEqual({ n: false, middle: false, out: false });
+  await lab.edit('middle', 'pass');
+  await lab.command('recell:run-stale');
+  expect(await lab.read('state')).toEqual(restarted);
 });
 
 test('a flood of output in tslab neither hangs nor loses lines', async ({ lab }) => {

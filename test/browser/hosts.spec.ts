@@ -185,10 +185,11 @@ test('it works in Jupyter Notebook 7', async ({ browser }) => {
   await withOwnLab(browser, { app: 'notebook', env: installApart('notebook') }, async lab => {
     const { origin, token } = lab.server;
     await lab.page.goto(`${origin}/notebooks/${lab.write('python3', CELLS)}?token=${token}`);
-    await lab.page.waitForFunction(() => {
+    const isReady = () => {
       window.panel = window.jupyterapp?.shell.currentWidget;
       return window.panel?.sessionContext?.session?.kernel?.status === 'idle';
-    });
+    };
+    await lab.page.waitForFunction(isReady, undefined, { timeout: 90_000 });
     await expectCaching(lab);
     await lab.command('recell:show-panel');
     await expect(lab.page.locator('.jp-recell-node:visible')).toHaveCount(3);

@@ -51,6 +51,7 @@ export async function startServer({
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',
       '--LabApp.news_url=None',
+      '--LabApp.tornado_settings={"page_config_data":{"buildCheck":false}}',
       '--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate'
     ],
     {

@@ -44,8 +44,8 @@ export function badgeContent(
   const settled = state === 'fresh' || state === 'cached';
   if (settled && account?.bytes) notes.push({ text: words.size(account.bytes) });
   const transfers = work?.activity === 'saving' || work?.activity === 'restoring';
+  // No running clock beside it: a badge that is drawn anew under the pointer loses the click.
   const progress = transfers && now - work.since >= PROGRESS_AFTER_MS;
-  if (progress) notes.push({ text: words.duration((now - work.since) / 1000) });
   return {
     state,
     headline: cacheable?.label ? `${cacheable.label}: ${headline}` : headline,

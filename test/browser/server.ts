@@ -31,6 +31,11 @@ export async function startServer({
   const notices = path.join(home, 'settings', '@jupyterlab', 'apputils-extension');
   fs.mkdirSync(notices, { recursive: true });
   fs.writeFileSync(path.join(notices, 'notification.jupyterlab-settings'), '{"fetchNews":"false"}');
+  fs.mkdirSync(path.join(home, 'config', 'labconfig'), { recursive: true });
+  fs.writeFileSync(
+    path.join(home, 'config', 'labconfig', 'page_config.json'),
+    '{"buildCheck":false}'
+  );
   prepare?.(home);
 
   const token = randomUUID();
@@ -51,7 +56,6 @@ export async function startServer({
       '--JupyterNotebookApp.expose_app_in_browser=True',
       '--LabApp.extension_manager=readonly',
       '--LabApp.news_url=None',
-      '--LabApp.tornado_settings={"page_config_data":{"buildCheck":false}}',
       '--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate'
     ],
     {

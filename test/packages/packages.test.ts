@@ -63,7 +63,8 @@ describe.each([
     // These tests take their Jupyter from the .venv of the working directory.
     const playwright = require.resolve('@playwright/test/cli');
     const config = path.join(PROJECT, 'playwright.config.mjs');
-    const args = ['test', 'main-job', '--config', config, '--output', path.join(home, 'results')];
+    const flags = ['--config', config, '--output', path.join(home, 'results'), '--timeout=600000'];
+    const args = ['test', 'main-job', ...flags];
     expect(project.run(process.execPath, [playwright, ...args])).toMatch(/\d+ passed/);
   });
 

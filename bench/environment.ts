@@ -1,8 +1,9 @@
 /** The benchmark's own Python: the peers from PyPI, over the libraries of .venv. */
-import { execFileSync } from 'node:child_process';
+import { execFile, execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
+import { promisify } from 'node:util';
 import { VENV_BIN } from '../test/browser/server';
 
 export const PEERS = path.resolve('.venv-bench');
@@ -34,7 +35,7 @@ export function versions(): string {
 }
 
 /** Runs a file of programs/ several times in one new folder, and parses the JSON of each run. */
-export function runProgram<Result>(file: string, args: string[] = [], times = 1): Result[] {
+export async function runProgram<Result>(file: string, args: string[], times = 1) {
   const [runtime, ...flags] = file.endsWith('.py')
     ? [PYTHON]
     : [process.execPath, ...process.execArgv];
@@ -42,9 +43,12 @@ export function runProgram<Result>(file: string, args: string[] = [], times = 1)
   const cwd = fs.mkdtempSync(path.join(os.tmpdir(), 'recell-bench-'));
   // The peers keep settings and statistics in the home folder.
   const options = { cwd, env: { ...process.env, HOME: cwd }, timeout: 600_000 };
-  const run = () => JSON.parse(execFileSync(runtime, command, options).toString());
+  const results: Result[] = [];
   try {
-    return Array.from({ length: times }, run);
+    while (results.length < times) {
+      results.push(JSON.parse((await promisify(execFile)(runtime, command, options)).stdout));
+    }
+    return results;
   } finally {
     fs.rmSync(cwd, { recursive: true });
   }

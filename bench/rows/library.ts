@@ -1,10 +1,12 @@
 /** The library, in programs of their own that time themselves. */
 import { runProgram } from '../environment';
-import type { Samples } from '../figures';
+import type { Figure, Samples } from '../figures';
 import type { Row } from '../row';
 
 export const cached: Row = async ({ rounds }) => {
-  const [{ small, array }] = runProgram<Record<string, Samples>>('cached.py', [`${5 * rounds}`]);
+  const [{ small, array }] = await runProgram<Record<string, Samples>>('cached.py', [
+    `${5 * rounds}`
+  ]);
   return Object.entries({ 'small arguments': small, 'an 8 MB array': array }).map(
     ([name, { recell, joblib }]) => {
       return {
@@ -18,9 +20,12 @@ export const cached: Row = async ({ rounds }) => {
   );
 };
 
-export const keyed: Row = async ({ rounds }) =>
-  Object.entries({ Python: 'keyed.py', TypeScript: 'keyed.ts' }).map(([language, file]) => {
-    const [{ few, many }] = runProgram<Samples>(file, [`${5 * rounds}`]);
+export const keyed: Row = async ({ rounds }) => {
+  const figures: Figure[] = [];
+  for (const [language, file] of Object.entries({ Python: 'keyed.py', TypeScript: 'keyed.ts' })) {
+    const [{ few, many }] = await runProgram<Samples>(file, [`${5 * rounds}`]);
     const work = `\`keyed\` in ${language}: 1,000 ids of 1,000,000 stored`;
-    return { work, recell: many, against: { '100,000 stored': few }, limit: 2 };
-  });
+    figures.push({ work, recell: many, against: { '100,000 stored': few }, limit: 2 });
+  }
+  return figures;
+};

@@ -54,9 +54,9 @@ export async function inJupyter(lab: BenchLab, kind: Kind, tool: string): Promis
 }
 
 /** marimo's cache needs marimo's runtime, so its notebook runs as a script and times itself. */
-export function inMarimo(kind: Kind, method: string): Sample {
+export async function inMarimo(kind: Kind, method: string): Promise<Sample> {
   type Run = Report & { ms: Record<string, number>; printed: string };
-  const [cold, warm] = runProgram<Run>('in_marimo.py', [kind, method], 2);
+  const [cold, warm] = await runProgram<Run>('in_marimo.py', [kind, method], 2);
   assert.deepEqual(Object.keys(warm.log), ['use'], 'marimo did not hit.');
   return {
     miss: cold.ms.make - cold.log.make,

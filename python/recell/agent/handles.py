@@ -3,11 +3,27 @@
 import contextlib
 import io
 import os
+import re
 from collections.abc import Iterable
 from typing import Any
 
 from ..values import Watch
+from ..values.bytecode import CodeFacts
 from ..values.origins import loaded
+
+_WRITING_CALLS = frozenset(
+    {"to_sql", "write_database", "register", "create_function", "create_all"}
+)
+_WRITING_SQL = re.compile(
+    r"\b(insert\s+(or\s+\w+\s+)?into|update\s+\S+\s+set|delete\s+from|attach\s+(database|')"
+    r"|(create(\s+or\s+replace)?(\s+temp\w*)?|drop|alter)\s+(table|view|index|schema|macro))",
+    re.IGNORECASE,
+)
+
+
+def may_write(code: Iterable[CodeFacts]) -> bool:
+    """Whether the code is plainly more than a query. Only SQLite says when it was written to."""
+    return any(f.names & _WRITING_CALLS or any(map(_WRITING_SQL.search, f.texts)) for f in code)
 
 
 class Handles:

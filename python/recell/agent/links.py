@@ -16,7 +16,8 @@ def shared_parts(one: Survey, other: Survey) -> list[tuple[int, int]]:
 
 def shared_memory(one: Survey, other: Survey) -> list[object]:
     """Leaves out the memory of the parts that both hold."""
-    if not one.spans or not other.spans:
+    few, many = (one, other) if len(one.spans) < len(other.spans) else (other, one)
+    if not few.spans or not any(map(many.extent.meets, few.spans)):
         return []
     surveys = (one, other)
     spans = [(s, (side, i)) for side, each in enumerate(surveys) for i, s in enumerate(each.spans)]

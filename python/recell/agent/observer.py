@@ -9,6 +9,7 @@ from ..values.bytecode import CodeFacts, facts_of
 from ..values.files import ENVIRONMENT
 from ..values.local import Sources, sources_of
 from ..values.origins import is_third_party, notebook_globals, package_of
+from .clock import Clock
 from .mentions import Mentions
 from .module_data import MODULE_DATA
 from .modules import LocalModules
@@ -31,6 +32,7 @@ class Observer(Watch):
         self.started: set[object] = set()
         # The functions called that configure a library for good.
         self.configured: list[str] = []
+        self.clock = Clock()
         self._mentions = Mentions()
         self._states, self._modules = states, modules
         self._used: set[str] = set()
@@ -41,6 +43,7 @@ class Observer(Watch):
             state.begin()
 
     def on_code(self, code: CodeType) -> None:
+        self.clock.note_statement(code)
         if len(self.code) < _MAX_CODE:
             facts = facts_of(code)
             self.code.add(facts)

@@ -3,14 +3,13 @@
 import json
 import re
 import sys
-import time
 from typing import Any
 
 from ..values.changes import Baseline
 from ..values.files import text_digest
 from ..values.plain import address
 from .context import Context
-from .handles import Handles
+from .handles import Handles, may_write
 from .messages import CellFacts, Outcome
 from .namespace import LAST_RESULT, MISSING
 from .observer import Observer
@@ -67,10 +66,10 @@ class Run:
         self._context.variables.digests.clear()
         self._context.is_running = True
         self.observer.__enter__()
-        self._start = time.perf_counter()
+        self.observer.clock.start()
 
     def __exit__(self, *_: object) -> None:
-        self._seconds = time.perf_counter() - self._start
+        self._seconds = self.observer.clock.stop()
         self._context.is_running = False
         self.observer.stop()
         namespace = self._context.variables.namespace
@@ -93,7 +92,9 @@ class Run:
         transition.revisit(self._context.aliases_of(observer.writes), used)
         self._context.background |= observer.started
         self._stamp(used)
-        outcome = transition.commit()
+        # What the work does later is this cell's doing, even if it has done nothing yet.
+        at_risk = (n for n, (_, new) in transition.revisited.items() if new.survey.nature == "data")
+        outcome = transition.commit(also_mutated=at_risk if observer.started else ())
         outcome["reads"], outcome["writes"] = observer.reads, observer.writes
         outcome["effects"], outcome["seconds"] = sorted(observer.effects), self._seconds
         self.outcome = outcome
@@ -106,7 +107,10 @@ class Run:
         return [*self.transition.args, *self.cell["isolated"], *self._watch_too]
 
     def _used_objects(self, written: list[object]) -> set[int]:
-        changing = ("iterator",) if self.cell["query"] else ("iterator", "handle")
+        if not any(arg.survey.opacities for arg in self.transition.args.values()):
+            return set()
+        is_query = self.cell["query"] and not may_write(self.observer.code)
+        changing = ("iterator",) if is_query else ("iterator", "handle")
         used = set(map(address, written))
         for found in (arg.survey for arg in self.transition.args.values()):
             used.update(

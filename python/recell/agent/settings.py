@@ -119,7 +119,7 @@ class WarningFilters(State):
         vars(warnings)["filters"].extend([*(value or ()), *others])
 
     def _add_filter(self, *item: object, append: bool) -> None:
-        caller = nearest_caller(sys._getframe(1), ("warnings",))
+        caller = nearest_caller(sys._getframe(1), ("warnings", "_py_warnings"))
         if caller and is_users_frame(caller):
             self._own.add(item)
         self._add(*item, append=append)

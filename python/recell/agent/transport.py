@@ -1,6 +1,7 @@
 """Takes the agent's requests out of the kernel's execute requests, and adds its replies."""
 
 import contextlib
+import gc
 import inspect
 import sys
 import warnings
@@ -28,6 +29,18 @@ def _quietly() -> Iterator[None]:
         yield
     finally:
         warnings.showwarning = show
+
+
+@contextlib.contextmanager
+def _without_collection() -> Iterator[None]:
+    """Walking or building a large value would set off the collector again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
 
 
 class Transport:
@@ -81,7 +94,7 @@ class Transport:
 
     def _attempt(self, work: Callable[[], object]) -> Json:
         try:
-            with _quietly():
+            with _quietly(), _without_collection():
                 return {"result": work()}
         except KeyboardInterrupt:
             self._agent.disturb()

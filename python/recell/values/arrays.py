@@ -7,7 +7,7 @@ from typing import Any
 
 from ..store import digest
 from .code import origin
-from .memory import span_of, start_of, view_at
+from .memory import Span, span_of, start_of, view_at
 from .memos import Memo, mapped_memo, memos_of, root_of, witnessed
 from .origins import loaded
 from .plain import is_flat
@@ -62,8 +62,9 @@ def elements(walk: Walk, array: Any, owner: int) -> Description:
 
 def _atoms(array: Any, owner: int) -> Content | None:
     """A long array of strings is as it was if it still points at the same ones."""
-    root = root_of(array)
-    if array.dtype.kind != "O" or array.nbytes < SMALL_BYTES * 8 or type(root) is not type(array):
+    if array.dtype.kind != "O" or array.nbytes < SMALL_BYTES * 8:
+        return None
+    if type(root := root_of(array)) is not type(array):
         return None
     place = (start_of(array), array.shape, array.strides)
     memo = witnessed(root, place, lambda kept: (_pointers(kept) == _pointers(array)).all())
@@ -92,7 +93,7 @@ def _array(walk: Walk, value: Any) -> Description:
     position = walk.part(value)
     array = value if type(value) is ndarray else ndarray.view(value, ndarray)
     if array.nbytes:
-        walk.survey.spans.append(span_of(array, position)._replace(array=None))
+        walk.survey.spans.append(Span(*span_of(array)[:5], position, None, False))
     first = len(walk.contents)
     tag, children = elements(walk, array, position)
     if len(walk.contents) == first + 1 and not array.dtype.hasobject:

@@ -5,6 +5,7 @@ import os
 import sys
 import tempfile
 import threading
+from pathlib import PurePath
 from types import FrameType
 
 from .origins import OWN_PACKAGES, is_library_path, package_of
@@ -12,7 +13,13 @@ from .origins import OWN_PACKAGES, is_library_path, package_of
 # They read files for their own ends: imports, tracebacks, fonts, time zones.
 _MACHINERY = (
     *("importlib.", "_frozen_importlib", "zipimport.", "linecache.", "inspect.", "traceback."),
-    *("warnings.", "IPython.core.ultratb.", "IPython.core.oinspect.", "IPython.core.history."),
+    *(
+        "warnings.",
+        "_py_warnings.",
+        "IPython.core.ultratb.",
+        "IPython.core.oinspect.",
+        "IPython.core.history.",
+    ),
     *(
         "IPython.extensions.",
         "ipykernel.iostream.",
@@ -23,6 +30,10 @@ _MACHINERY = (
     ),
     *("matplotlib.font_manager.", "zoneinfo.", "dateutil.tz.", "pytz.", "threadpoolctl."),
     *("platform.", "sysconfig.", "gettext.", "ctypes.util.", "joblib.externals.loky.backend."),
+)
+# These appear just because a notebook was run or saved.
+MADE_BY_TOOLS = frozenset(
+    {".recell_cache", ".ipynb_checkpoints", "__pycache__", ".virtual_documents"}
 )
 _SYSTEM = ("/proc", "/sys", "/dev", "/etc", "/usr", "/bin", "/sbin", "/System", "/Library")
 
@@ -49,7 +60,8 @@ def on_users_behalf(frame: FrameType | None) -> bool:
         module = str(frame.f_globals.get("__name__"))
         if _is_machinery(module):
             return False
-        is_worker &= not module.startswith("ipykernel.")
+        # ipykernel 6 runs every thread through this function.
+        is_worker &= not module.startswith("ipykernel.") or frame.f_code.co_name == "run_closure"
         frame = frame.f_back
     return is_worker
 
@@ -80,9 +92,25 @@ def users_path(path: object, frame: FrameType | None) -> str | None:
     if not isinstance(path, (str, bytes, os.PathLike)) or not (text := os.fsdecode(path)):
         return None
     absolute = os.path.abspath(text)
-    if absolute.startswith(("/dev/", "/proc/")) or "__pycache__" in absolute:
+    if absolute.startswith(("/dev/", "/proc/")) or not MADE_BY_TOOLS.isdisjoint(
+        absolute.split(os.sep)
+    ):
         return None
-    if _is_incidental(absolute):
-        caller = nearest_caller(frame, ("pathlib", "os", "genericpath", "codecs", "IPython"))
-        return absolute if caller and is_users_frame(caller) else None
-    return absolute
+    return None if _is_incidental(absolute) and not _was_given(absolute, frame) else absolute
+
+
+def _was_given(path: str, frame: FrameType | None) -> bool:
+    """Whether the user's code named the file, to the standard library or in a call to another."""
+    frame = nearest_caller(frame, ("pathlib", "os", "genericpath", "codecs", "IPython"))
+    called: list[FrameType] = []
+    while frame and not is_users_frame(frame):
+        called.append(frame)
+        frame = frame.f_back
+    if not frame or not called or is_library_path(path):
+        return bool(frame) and not called
+    # A decorator has it in a tuple, so it is the function below that tells.
+    outermost = next((each for each in reversed(called) if each.f_code.co_argcount), called[-1])
+    values = map(
+        outermost.f_locals.get, outermost.f_code.co_varnames[: outermost.f_code.co_argcount]
+    )
+    return any(isinstance(v, (str, PurePath)) and os.path.expanduser(v) == path for v in values)

@@ -16,6 +16,7 @@ from .frames import fill_frame, frame_recipe, frame_types, polars_types
 from .instances import Layout
 from .memory import Span, span_of
 from .objects import reduction, visible_layout
+from .opaque import held_by
 from .origins import loaded, type_name
 from .recipes import LOCKS, MEMOISED, reduced
 from .regions import plain_recipe
@@ -37,13 +38,17 @@ class Baseline:
         self._before = before
         self._signatures = {position: self._signature(position) for position in before.reduced}
         self._definitions = {each: self._definition(each)[1] for each in before.definitions}
+        self._held = {position: self._held_by(position) for position in before.opacities}
         self._spans = {span.owner: span for span in before.spans}
         self._layouts: dict[type, Layout | None] = {}
 
     def changes(self, digests: Digests) -> Iterator[Change]:
         """Covers parts that the value has let go as well, as others may hold them."""
         for position, part in enumerate(self._before.parts):
-            if part is not None and position not in self._before.opacities:
+            if position in self._held:
+                if self._held_by(position) != self._held[position]:
+                    raise Unstorable(type_name(part))
+            elif part is not None:
                 yield from self._changes_of(position, part, digests)
 
     def _changes_of(self, position: int, part: Any, digests: Digests) -> Iterator[Change]:
@@ -69,6 +74,9 @@ class Baseline:
             if layout is None:
                 raise Unstorable(type_name(part))
             yield Change(fill_instance, part, (kind, layout.state(part)))
+
+    def _held_by(self, position: int) -> str:
+        return signature(held_by(self._before.parts[position]), self._before.positions)
 
     def _definition(self, position: int) -> tuple[Change, str]:
         part = self._before.parts[position]

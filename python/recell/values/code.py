@@ -24,7 +24,12 @@ from .walk import Describer, Description, Walk
 
 def origin(walk: Walk, name: str, module: ModuleType | None = None) -> tuple[str, ...]:
     """Identifies the code of a module."""
-    module = module or sys.modules.get(name)
+    if module is None and name not in walk.origins:
+        walk.origins[name] = _origin(walk, name, sys.modules.get(name))
+    return walk.origins[name] if module is None else _origin(walk, name, module)
+
+
+def _origin(walk: Walk, name: str, module: ModuleType | None) -> tuple[str, ...]:
     package = package_of(name)
     if package in OWN_PACKAGES:
         return ("recell", name.partition(".")[2])
@@ -65,6 +70,8 @@ def describe_module(walk: Walk, module: ModuleType) -> Description:
 
 
 def describe_class(walk: Walk, kind: type) -> Description:
+    if walk.is_sorting:
+        return ("class", kind.__qualname__), ()
     if counts_by_name(kind, walk.bare):
         return named(walk, kind, module_of(kind), kind.__qualname__)
     walk.survey.definitions.append(walk.part(kind))

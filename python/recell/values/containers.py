@@ -66,18 +66,29 @@ def _set(walk: Walk, value: Set[Any]) -> Description:
     if type(value) is set:
         walk.part(value)
     kinds = set(map(type, value))
-    if kinds in ({int}, {str}):
-        return (name, "sorted", sorted(value)), ()
-    if kinds <= ATOMS or (kinds == {tuple} and is_flat(chain.from_iterable(value))):
+    is_nested = kinds in ({tuple}, {frozenset})
+    atoms = set(map(type, chain.from_iterable(value))) if is_nested else kinds
+    if atoms in ({int}, {str}):
+        ordered = sorted(map(sorted, value) if kinds == {frozenset} else value)
+        return (name, "sorted", ordered), ()
+    if atoms <= ATOMS and frozenset not in kinds:
         return (name, "shown", sorted(map(repr, value))), ()
     if type(value) is frozenset:
         walk.number(value)
     layers = min(walk.layers_left, _SORTING_LAYERS)
     elements = list(value)
-    keys = [walk.sorting_key(each, layers) for each in elements]
+    keys = [_flat_key(each) or walk.sorting_key(each, layers) for each in elements]
     if len(set(keys)) < len(keys):
         walk.survey.exact = False
     return (name,), [elements[index] for index in sorted(range(len(keys)), key=keys.__getitem__)]
+
+
+def _flat_key(value: Any) -> str | None:
+    kind = type(value)
+    if kind in ATOMS:
+        return repr(value)
+    is_record = issubclass(kind, tuple) and is_flat(tuple.__iter__(value))
+    return kind.__qualname__ + tuple.__repr__(value) if is_record else None
 
 
 CONTAINERS: dict[type, Describer] = {

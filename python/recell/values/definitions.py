@@ -15,7 +15,14 @@ from .origins import is_users, module_of, notebook_globals, package_of
 
 Recipe = tuple[Any, ...]
 
-_FUNCTION_ATTRIBUTES = ("__name__", "__qualname__", "__module__", "__doc__", "__defaults__")
+_FUNCTION_ATTRIBUTES = (
+    "__name__",
+    "__qualname__",
+    "__module__",
+    "__doc__",
+    "__defaults__",
+    *(["__type_params__"] if sys.version_info >= (3, 12) else []),
+)
 # Caches that appear with use, and the line number.
 _INCIDENTAL = frozenset({"_abc_impl", "__slotnames__", "__firstlineno__", "__annotations_cache__"})
 _PLAIN_METACLASSES = frozenset({"builtins", "abc", "enum", "typing"})
@@ -50,7 +57,8 @@ def function_state(function: FunctionType) -> tuple[Any, ...]:
         tuple(getattr(function, name) for name in _FUNCTION_ATTRIBUTES),
         function.__code__,
         tuple((function.__kwdefaults__ or {}).items()),
-        tuple(function.__annotations__.items()),
+        # Since 3.14, annotations are code that may not be able to run yet.
+        getattr(function, "__annotate__", None) or tuple(function.__annotations__.items()),
         tuple(vars(function).items()),
         () if home_of(function) else tuple(reached_globals(function).items()),
     )
@@ -72,7 +80,10 @@ def fill_function(function: FunctionType, state: tuple[Any, ...]) -> None:
     for name, value in zip(_FUNCTION_ATTRIBUTES, attributes, strict=True):
         setattr(function, name, value)
     function.__kwdefaults__ = dict(keywords) or None
-    function.__annotations__ = dict(annotations)
+    if callable(annotations):
+        setattr(function, "__annotate__", annotations)  # noqa: B010
+    else:
+        function.__annotations__ = dict(annotations)
     function.__dict__ = dict(own)
     function.__globals__.update(variables)
 

@@ -6,6 +6,7 @@ import stat
 from collections.abc import Callable, Iterable
 
 from ..store import digest
+from .callers import MADE_BY_TOOLS
 from .origins import ABSENT, package_version
 from .watchers import announce, paused
 
@@ -81,6 +82,4 @@ class Files:
 
 
 def _is_users_entry(name: str) -> bool:
-    """The others appear just because a notebook was run or saved."""
-    made_by_tools = (".recell_cache", ".ipynb_checkpoints", "__pycache__", ".virtual_documents")
-    return name not in made_by_tools and not name.startswith(".~")
+    return name not in MADE_BY_TOOLS and not name.startswith(".~")

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from ..store import HASH, digest
-from .memory import overlapping
+from .memory import Span, overlapping
 from .objects import describer_of
 from .origins import type_name
 from .plain import ATOMS
@@ -104,7 +104,7 @@ def _finish(walk: Walk, value: object, digests: Digests, known: Known | None) ->
     if found.spans:
         parts = found.parts
         found.spans = [
-            s if s.array is not None else s._replace(array=parts[s.owner]) for s in found.spans
+            s if s.array is not None else Span(*s[:6], parts[s.owner], False) for s in found.spans
         ]
     overlaps = _overlaps(found) if len(found.spans) > 1 else []
     if found.contents or overlaps:

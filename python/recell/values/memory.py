@@ -1,6 +1,8 @@
 """The memory behind arrays: which of it overlaps, and how to make views of it."""
 
+import bisect
 import contextlib
+import itertools
 import sys
 from collections.abc import Iterable
 from types import SimpleNamespace
@@ -50,6 +52,19 @@ def overlapping(spans: Iterable[tuple[Span, Label]]) -> list[list[tuple[Span, La
         groups[-1].append(item)
         end = max(end, item[0].high)
     return [g for g in groups if len(g) > 1 and not all(span.copies_on_write for span, _ in g)]
+
+
+class Extent:
+    """Tells quickly whether a span may overlap any of many."""
+
+    def __init__(self, spans: Iterable[Span]) -> None:
+        bounds = sorted(span[:2] for span in spans)
+        self._lows = [low for low, _ in bounds]
+        self._reach = list(itertools.accumulate((high for _, high in bounds), max))
+
+    def meets(self, span: Span) -> bool:
+        before = bisect.bisect_left(self._lows, span.high)
+        return before > 0 and self._reach[before - 1] > span.low
 
 
 def view_at(anchor: Any, offset: int, shape: Any, strides: Any, dtype: Any, writable: bool) -> Any:

@@ -5,12 +5,13 @@ import enum
 import functools
 import sys
 from collections.abc import Callable
+from datetime import date, datetime
 from types import ModuleType
 from typing import Any
 
 from .arrays import array_describer
 from .arrow import arrow_describer
-from .code import CODE, describe_class, describe_module, named, note_code
+from .code import CODE, describe_class, describe_module, named, note_code, origin
 from .containers import CONTAINERS
 from .definitions import Recipe
 from .frames import frame_describer
@@ -31,7 +32,12 @@ _VALUE_TYPES = frozenset(
 )
 # pandas and SciPy fill these in when an object is only read.
 _CACHES = frozenset({"_cache", "_has_sorted_indices", "_has_canonical_format"})
-_library_describers: dict[type, Describer] = {**CONTAINERS, **CODE}
+# These come by the million, and their pickling is slow to follow.
+_TIMES: dict[type, Describer] = {
+    date: lambda walk, day: ((origin(walk, "datetime"), day.toordinal()), ()),
+    datetime: lambda walk, at: ((origin(walk, "datetime"), at.isoformat(), at.fold), (at.tzinfo,)),
+}
+_library_describers: dict[type, Describer] = {**CONTAINERS, **CODE, **_TIMES}
 singletons: Callable[[type], dict[int, tuple[str, str]]] = functools.cache(singletons_of)
 
 

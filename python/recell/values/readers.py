@@ -45,12 +45,12 @@ _WRITERS = {
     "torch": "save",
 }
 _OPENERS = {"h5py": "File.__init__", "tables": "open_file", "duckdb": "connect"}
+# Not DuckDB's queries: they look for tables among the variables of their direct caller.
 _DATABASES = {
     "psycopg": "connect Cursor.execute",
     "psycopg2": "connect",
     "sqlalchemy": "Connection.execute Connection.exec_driver_sql",
     "polars": "read_database read_database_uri",
-    "duckdb": "execute sql query",
 }
 _UNSEEDED = re.compile(r"RandomState\(\s*(None\s*)?\)")
 
@@ -90,6 +90,11 @@ def _numpy_entropy(frame: FrameType, *_: object) -> None:
         announce("effect", "randomness")
 
 
+def _sample(_: FrameType, *_arguments: object, seed: object = None, **_keywords: object) -> None:
+    if seed is None:
+        announce("effect", "randomness")
+
+
 def _quieten_numpy(module: Any) -> None:
     """Gives it a source of entropy of its own, so that `secrets` is not blamed."""
     module.randbits = lambda bits: int.from_bytes(os.urandom(bits // 8), "little")
@@ -101,6 +106,7 @@ def watch_libraries() -> None:
         (_READERS, _read),
         (_WRITERS, functools.partial(_use, "write_all")),
         (_OPENERS, functools.partial(_use, "update")),
+        ({"polars": "DataFrame.sample Series.sample Expr.sample"}, _sample),
         (_DATABASES, lambda *_, **__: announce("effect", "database")),
     ):
         for module, names in table.items():

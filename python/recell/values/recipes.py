@@ -15,7 +15,7 @@ from typing import Any
 
 from .definitions import Recipe
 from .finished import finished_recipe_maker
-from .origins import module_of
+from .origins import loaded, module_of
 
 MEMOISED = type(functools.cache(len))
 LOCKS = (type(threading.Lock()), type(threading.RLock()))
@@ -83,8 +83,18 @@ def _memoised(wrapper: Any) -> Recipe:
 
 def _type_variable(variable: Any) -> Recipe:
     keywords = {n: getattr(variable, f"__{n}__") for n in ("bound", "covariant", "contravariant")}
+    if getattr(variable, "__infer_variance__", False):
+        keywords["infer_variance"] = True
     arguments = (variable.__name__, *getattr(variable, "__constraints__", ()))
     return call, (type(variable), arguments, keywords)
+
+
+def _type_alias(alias: Any) -> Recipe:
+    return call, (
+        type(alias),
+        (alias.__name__, alias.__value__),
+        {"type_params": alias.__type_params__},
+    )
 
 
 def _weak_reference(reference: weakref.ref[Any]) -> Recipe:
@@ -122,6 +132,8 @@ def recipe_maker(kind: type) -> Callable[[Any], Recipe | None] | None:
     """Its result is None for an instance that cannot be built again."""
     if hasattr(kind, "__recell_reduce__"):
         return lambda wrapper: typing.cast(Recipe, wrapper.__recell_reduce__())
+    if kind is loaded("typing", "TypeAliasType"):
+        return _type_alias
     return _RECIPES.get(kind) or finished_recipe_maker(kind)
 
 

@@ -1,5 +1,6 @@
 """The breadth-first walk that turns a value into tokens, and what it finds on the way."""
 
+import functools
 import marshal
 import sys
 from collections.abc import Callable, Iterable, Mapping
@@ -8,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from ..store import digest
 from .bytecode import CodeFacts
-from .memory import Span
+from .memory import Extent, Span
 from .memos import Memo
 from .opaque import Opacity
 from .plain import ATOMS, address
@@ -69,6 +70,10 @@ class Survey:
     def opaque(self) -> list[object]:
         return [self.parts[position] for position in self.opacities]
 
+    @functools.cached_property
+    def extent(self) -> Extent:
+        return Extent(self.spans)
+
     @property
     def reaches(self) -> set[str]:
         return {name for facts in self.code for name in facts.reaches}
@@ -102,6 +107,9 @@ class Walk:
         self.contents: list[Content] = []
         self.layers_left = 0
         self.has_temporaries = False
+        self.is_sorting = False
+        # By module name.
+        self.origins: dict[str, tuple[str, ...]] = {}
         self.describer_of = describer_of
         self._describers: dict[type, Describer] = {}
         self._numbers: dict[int, int] = {}
@@ -152,6 +160,7 @@ class Walk:
         key = (address(value), layers)
         if key not in self._sorting_keys:
             walk = Walk(self.describer_of, self.bare, {})
+            walk.is_sorting = True
             walk._describers, walk._sorting_keys = self._describers, self._sorting_keys
             self._sorting_keys[key] = (walk.structure(value, layers), value)
         return self._sorting_keys[key][0]

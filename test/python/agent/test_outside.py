@@ -106,6 +106,12 @@ def test_a_file_counts_by_content_and_a_folder_by_names(kernel, folder):
     assert changed() == ["dir", "fil", "glo"]
 
 
+def test_a_walk_of_the_notebooks_folder_does_not_depend_on_the_cache(kernel):
+    kernel.store("x = 1")
+    reads = kernel.run("import os; list(os.walk('.'));").reads
+    assert ("dir:." in reads, [name for name in reads if ".recell_cache" in name]) == (True, [])
+
+
 def test_a_file_that_was_opened_above_is_written_by_the_cell_that_uses_it(kernel, folder):
     kernel.run("f = open('log', 'w')")
     assert of_files(kernel.run("f.write('a'); f.close()").writes) == [f"file:{folder.name}/log"]
@@ -152,6 +158,8 @@ def test_the_data_of_a_local_module_is_a_state(kernel, other):
 
 
 def test_an_error_in_a_local_module_has_its_usual_traceback(kernel):
+    if " 3.10 " in kernel.greeting["runtime"]:
+        pytest.skip("Python 3.10 cannot take a frame out of a traceback that passes through it")
     (kernel.folder / "broken.py").write_text("1 / 0")
     traceback = "".join(kernel.run("import broken", fails=True).content["traceback"])
     assert ("broken.py" in traceback, "recell/" in traceback, "importlib" in traceback) == (
@@ -265,6 +273,7 @@ def test_a_generator_that_was_never_seeded_stays_at_its_default(kernel, needs, m
             "",
         ),
         ("from sklearn.cluster import KMeans; KMeans(1, random_state=0).fit([[1], [2]])", ""),
+        ("import polars; polars.Series([1]).sample(1)", "randomness"),
         ("import asyncio; await asyncio.sleep(0); display(1, display_id=True)", ""),
         ("import asyncio; task = asyncio.ensure_future(asyncio.sleep(0.2))", "background"),
     ],

@@ -137,6 +137,21 @@ def test_a_query_leaves_a_connection_alone_unless_it_writes(kernel):
         assert (outcome.mutated, outcome.effects) == (["db", "same"], ["database"])
 
 
+def test_sql_that_writes_is_no_query_on_any_connection(kernel):
+    kernel.run("import socket; db = socket.socket()")
+    assert kernel.run("db, 'select 1 from t'", query=True).mutated == []
+    assert kernel.run("db, 'INSERT INTO t values (1)'", query=True).mutated == ["db"]
+
+
+def test_imports_take_no_part_in_a_cells_time(kernel):
+    (kernel.folder / "slow.py").write_text(
+        "import time; time.perf_counter = lambda clock=time.perf_counter: clock() + 1e6"
+    )
+    kernel.run("import time; clock = time.perf_counter")
+    assert kernel.run("import slow\nx = 1").seconds < 1e6
+    kernel.request("time.perf_counter = clock")
+
+
 def test_an_isolated_variable_is_watched_but_never_stamped(kernel):
     kernel.run("log = []; it = iter('ab')")
     assert kernel.run("log.append(next(it))", args=[], isolated=["it", "log"]).mutated == ["log"]
@@ -148,7 +163,8 @@ def test_foreign_code_and_threads_show_as_drift(kernel):
     drift = kernel.run("pass").drift
     assert (sorted(drift), drift["b"]) == (["a", "b", "c"], None)
     start = "import threading; go = threading.Event()\nt = threading.Thread(target=lambda: (go.wait(), a.append(3)))"
-    assert kernel.run(f"{start}; t.start()").effects == ["background"]
+    started = kernel.run(f"{start}; t.start()")
+    assert (started.effects, started.mutated) == (["background"], ["a"])
     kernel.run("go.set(); t.join()", args=["go", "t"])
     assert "a" in kernel.call("sync", probe=[])["values"]
 
@@ -158,6 +174,8 @@ def test_a_widget_counts_by_its_value_and_is_not_stored(kernel, needs):
     code = "import ipywidgets; x = ipywidgets.IntSlider()"
     before = kernel.fingerprint(code)
     assert kernel.save(code)["refusal"]["type"].endswith("IntSlider")
+    kernel.run("x.value = 2", query=True)
+    assert kernel.save("x.value = 2")["refusal"]["name"] == "x"
     kernel.request("x.value = 3")
     assert kernel.call("sync", probe=[])["values"]["x"]["fingerprint"] != before
 

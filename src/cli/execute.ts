@@ -10,7 +10,7 @@ import { adapterFor, type Adapter } from '../kernels/adapters';
 import { nameOf, type CodeCell, type Notebook } from './notebook';
 import { runPlainly } from './plain';
 import type { Progress } from './progress';
-import { Transcript } from './transcript';
+import { gistOf, Transcript } from './transcript';
 
 export interface Choices {
   /** Overrides the notebook's metadata. */
@@ -82,7 +82,8 @@ export class Execution {
     if (!ending?.reply) return { state: ending ? 'cached' : 'fresh' };
     if (!hasFailed(ending)) return { state: 'fresh' };
     const { ename, evalue } = ending.reply.content as { ename?: string; evalue?: string };
-    return { state: 'error', reason: [ename, evalue].filter(Boolean).join(': ') || 'it failed' };
+    const named = [ename, evalue].filter(Boolean).join(': ');
+    return { state: 'error', reason: named || gistOf(this.transcript.errorOf(id)) || 'it failed' };
   }
 
   private async chooseRunner(): Promise<Runner> {

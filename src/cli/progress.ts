@@ -1,6 +1,4 @@
 /** Tells the user how a run is going, on stderr. */
-import { stripVTControlCharacters } from 'node:util';
-import type { IOutput } from '@jupyterlab/nbformat';
 import type { Result } from './execute';
 import { nameOf, type CodeCell } from './notebook';
 import { oneLine, WORDS } from './text';
@@ -30,12 +28,8 @@ export class Progress {
     this.out = undefined;
   }
 
-  /** tslab reports an error as text on stderr. */
-  traceback(outputs: IOutput[]): void {
-    const error = outputs.findLast(({ output_type }) => output_type === 'error');
-    const text = error?.traceback ?? outputs.findLast(({ name }) => name === 'stderr')?.text;
-    const lines = [text ?? []].flat() as string[];
-    if (lines.length > 0) this.say(`\n${stripVTControlCharacters(lines.join('\n')).trim()}\n`);
+  traceback(text: string): void {
+    if (text) this.say(`\n${text}\n`);
   }
 
   summary(results: Result[], written: string): void {

@@ -52,7 +52,7 @@ export async function run(file: string, options: RunOptions): Promise<number> {
     const { results, stoppedAt, transcript } = execution;
     const written = save(notebook, output, progress);
     if (report !== undefined) writeAtomically(report, reportText(results));
-    if (stoppedAt) progress.traceback(transcript.outputsOf(stoppedAt.cell.id));
+    if (stoppedAt) progress.traceback(transcript.errorOf(stoppedAt.cell.id));
     progress.summary(results, written);
     if (written !== output) return 2;
     return stoppedAt ? 1 : 0;

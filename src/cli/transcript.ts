@@ -1,4 +1,5 @@
 /** What a front end would show for each cell, kept up to date from the kernel's messages. */
+import { stripVTControlCharacters } from 'node:util';
 import type { IOutput } from '@jupyterlab/nbformat';
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Ending } from '../engine';
@@ -11,6 +12,12 @@ const END_OF_INPUT = '\x04';
 interface Shown {
   collector: OutputCollector;
   ending?: Ending;
+}
+
+/** The line of tslab's stderr that says what went wrong. The cell may have printed there first. */
+export function gistOf(error: string): string | undefined {
+  const lines = error.split('\n');
+  return lines.findLast(line => /^\w*(Error|Exception)\b/.test(line)) ?? lines[0];
 }
 
 export class Transcript {
@@ -42,6 +49,14 @@ export class Transcript {
 
   outputsOf(id: string): IOutput[] {
     return this.byCell.get(id)?.collector.outputs ?? [];
+  }
+
+  /** A failed cell's traceback, as plain text. tslab reports an error as text on stderr. */
+  errorOf(id: string): string {
+    const outputs = this.outputsOf(id);
+    const error = outputs.findLast(({ output_type }) => output_type === 'error');
+    const text = error?.traceback ?? outputs.findLast(({ name }) => name === 'stderr')?.text;
+    return stripVTControlCharacters(([text ?? []].flat() as string[]).join('\n')).trim();
   }
 
   endingOf(id: string): Ending | undefined {

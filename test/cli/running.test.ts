@@ -65,13 +65,14 @@ test('a failed cell stops the run, unless it is tagged raises-exception', async 
 
 test('plain tslab goes on after an error and after a flood of output', async () => {
   const cells = [
-    'throw new Error("no");',
+    'console.error("careful"); throw new Error("no");',
     'for (let i = 0; i < 2000; i++) console.log(i);',
     '6 * 7'
   ];
   const folder = new Folder().write('a.ipynb', notebookOf(cells, 'jslab'));
   await folder.recell('run', 'a.ipynb', '--allow-errors', '--report', 'report.json');
   expect(folder.states('report.json')).toEqual(['error', 'fresh', 'fresh']);
+  expect(folder.json('report.json').cells[0].reason).toBe('Error: no');
   expect(folder.printed('a.ipynb')[2]).toBe('42');
 });
 

@@ -53,8 +53,6 @@ export class BenchLab extends Lab {
   static async start(browser: Browser, extensions: Extension[]): Promise<BenchLab> {
     const server = await startServer({ prepare: (home: string) => prepare(home, extensions) });
     const page = await browser.newPage();
-    // tsx wraps named functions in this helper, also those that are sent to the page.
-    await page.addInitScript(() => Reflect.set(window, '__name', (named: unknown) => named));
     return new BenchLab(page, server);
   }
 

@@ -1,16 +1,24 @@
 /** Makes the README's picture from the Python example, in a real JupyterLab. */
 import fs from 'node:fs';
 import path from 'node:path';
-import { chromium } from '@playwright/test';
-import config from '../playwright.config';
+import { chromium, type Page } from '@playwright/test';
+import config from '../playwright.config.mjs';
 import { Lab } from '../test/browser/lab';
 import { startServer } from '../test/browser/server';
+
+async function widenPanel(page: Page): Promise<void> {
+  const { x = 0, y = 0 } = (await page.locator('#jp-right-stack').boundingBox()) ?? {};
+  await page.mouse.move(x - 1, y + 200);
+  await page.mouse.down();
+  await page.mouse.move(x - 130, y + 200, { steps: 4 });
+  await page.mouse.up();
+}
 
 async function main(file = 'docs/picture.png', theme = 'JupyterLab Light'): Promise<void> {
   const server = await startServer();
   const browser = await chromium.launch(config.use?.launchOptions);
   try {
-    const viewport = { width: 1180, height: 800 };
+    const viewport = { width: 1340, height: 760 };
     const lab = new Lab(await browser.newPage({ viewport, deviceScaleFactor: 1.5 }), server);
     fs.copyFileSync('examples/python.ipynb', path.join(server.root, 'rentals.ipynb'));
     await lab.load();
@@ -21,10 +29,10 @@ async function main(file = 'docs/picture.png', theme = 'JupyterLab Light'): Prom
     await lab.restart();
     await lab.runAll();
     await lab.command('recell:show-panel');
-    const sources: Record<string, string> = await lab.read('source');
-    const [edited = ''] = Object.keys(sources).filter(id => sources[id]?.startsWith('error ='));
-    await lab.edit(edited, sources[edited]?.replace('.mean()', '.median()'));
-    await lab.select(edited);
+    await widenPanel(lab.page);
+    await lab.edit('celsius', 'celsius = 25');
+    await lab.select('celsius');
+    await (await lab.cell('forecast')).evaluate((node: Element) => node.scrollIntoView(false));
     await lab.page.waitForTimeout(2000);
     await lab.page.screenshot({ path: file });
   } finally {

@@ -79,7 +79,7 @@ export interface Outcome {
   /** `file:` and `state:` names, as they are now. */
   writes: Outside;
   effects: Effect[];
-  /** The time that the user's code, or the restore, took. */
+  /** The time that the code, or the restore, took. Imports, which a hit repeats, may be left out. */
   seconds: number;
 }
 

@@ -1,10 +1,10 @@
 import type { Kernel } from '@jupyterlab/services';
-import { isListing, isOutside, isState, kindOf } from '../graph/names';
+import { isFile, isListing, isOutside, isState, kindOf } from '../graph/names';
 import type { Placement } from '../graph/placement';
 import { changedLate, greeted, kernelLost, placed, probed, type World } from '../graph/world';
 import type { Adapter } from '../kernels/adapters';
 import { Agent, AgentError } from '../kernels/agent';
-import type { Result } from '../protocol';
+import type { Outcome, Result } from '../protocol';
 import type { Host } from './host';
 import { Wire } from './wire';
 
@@ -68,9 +68,11 @@ export class Session {
     this.world = greeted(this.world, greeting.session, values);
   }
 
-  /** A cell wrote files, so listings may have changed, and that is its doing. */
-  async noteWrites(cell: string): Promise<void> {
-    const probe = this.watched(isListing);
+  /** Writing a file may change listings, and a subprocess any file. That is the cell's doing. */
+  async noteWrites(cell: string, { writes, effects }: Outcome): Promise<void> {
+    const spawned = effects.includes('subprocess');
+    if (!spawned && !Object.keys(writes).some(isFile)) return;
+    const probe = this.watched(name => isListing(name) || (spawned && isFile(name)));
     if (probe.length > 0) await this.probe(probe, cell);
   }
 

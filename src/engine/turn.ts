@@ -1,7 +1,7 @@
 import type { IOutput } from '@jupyterlab/nbformat';
 import { digest, globsOf, saltOf, type Cell } from '../graph/cell';
 import { detailsOf, keyOf, keyParts, objectionToStoring, type KeyParts } from '../graph/entries';
-import { isFile, isVariable } from '../graph/names';
+import { isVariable } from '../graph/names';
 import type { Node, Scope } from '../graph/node';
 import type { Miss } from '../graph/reasons';
 import { cellFinished } from '../graph/record';
@@ -131,7 +131,14 @@ export class Turn {
     const ending = { outputs, count, trusted: origin === this.setting.store.origin };
     const outcome = { ...result.outcome, reads, writes: { ...writes, ...result.outcome.writes } };
     const { created: computed, seconds: cost, bytes } = entry;
-    this.record(outcome, false, { restored: true, computed, cost, bytes, count });
+    this.record(outcome, false, {
+      restored: true,
+      computed,
+      cost,
+      seconds: outcome.seconds,
+      bytes,
+      count
+    });
     this.setting.ended(cell.id, ending);
     return ending;
   }
@@ -140,12 +147,15 @@ export class Turn {
     const { session, cell } = this;
     this.setting.report(cell.id, 'running');
     const params = { cell: this.facts(), mayStore: storing };
+    const started = Date.now();
     const { reply, ending, flaw } = await execute(this.setting, cell.id, metadata =>
       session.agent.execute('run', cell.source, params, metadata)
     );
     this.setting.ended(cell.id, ending);
     const failed = reply.content.status !== 'ok';
-    const account = { restored: false, computed: Date.now(), count: ending.count, ...missed };
+    const computed = Date.now();
+    const seconds = (computed - started) / 1000;
+    const account = { restored: false, computed, seconds, count: ending.count, ...missed };
     let outcome: Outcome;
     try {
       outcome = session.agent.resultOf<'run'>(reply);
@@ -167,8 +177,7 @@ export class Turn {
       session.world = withAccount(session.world, cell.id, news);
       if (news.notStored && missed.miss?.kind === 'refreshed') await this.dropOutdated(parts);
     }
-    if (Object.keys(outcome.writes).some(isFile))
-      await this.session.guarded(session.noteWrites(cell.id));
+    await session.guarded(session.noteWrites(cell.id, outcome));
     return ending;
   }
 
@@ -211,10 +220,9 @@ export class Turn {
     };
   }
 
-  private record(outcome: Outcome, failed: boolean, account: Omit<Account, 'seconds'>): void {
+  private record(outcome: Outcome, failed: boolean, account: Account): void {
     const { node, scope, nonce } = this;
-    const full = { ...account, seconds: outcome.seconds };
-    const finished = { node, scope, outcome, failed, nonce, account: full };
+    const finished = { node, scope, outcome, failed, nonce, account };
     this.session.world = cellFinished(this.session.world, finished);
   }
 

@@ -30,7 +30,7 @@ export class Words {
     if (state === 'error') return trans.__('failed');
     if (staleness) return staleness.kind === 'not-run' ? trans.__('not run') : trans.__('stale');
     if (!account) return '';
-    if (!account.restored) return trans.__('ran in %1', this.duration(account.cost));
+    if (!account.restored) return trans.__('ran in %1', this.duration(account.seconds));
     const age = this.duration(Math.max(1, (now - account.computed) / 1000));
     return trans.__('cached %1 ago, saved %2', age, this.duration(secondsSaved(account)));
   }
@@ -39,7 +39,9 @@ export class Words {
   reasons({ state, staleness, account }: Status): { text: string; reason: Reason }[] {
     if (staleness) return [{ text: this.reason(staleness), reason: staleness }];
     if (state === 'running' || !account) return [];
-    const { miss, notStored } = account;
+    const { notStored } = account;
+    // That a cell which is not stored had no entry goes without saying.
+    const miss = notStored && account.miss?.kind === 'no-entry' ? undefined : account.miss;
     const refusal = notStored && this.trans.__('not stored: %1', this.reason(notStored));
     return [
       ...(miss ? [{ text: this.reason(miss), reason: miss }] : []),

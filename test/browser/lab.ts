@@ -30,6 +30,8 @@ export class Lab {
   }
 
   async load() {
+    // tsx wraps named functions in this helper, also those that are sent to the page.
+    await this.page.addInitScript('window.__name = named => named');
     await this.page.goto(`${this.server.origin}/lab?token=${this.server.token}&reset`);
     await this.page.waitForFunction(() =>
       window.jupyterapp?.commands.hasCommand('notebook:run-cell')

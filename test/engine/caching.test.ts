@@ -167,6 +167,14 @@ describe('the outside', () => {
     { files: { 'out.txt': null }, restart: true, hit: '', prints: '2' }
   );
   story(
+    'a file that a script rewrites outdates its reader',
+    {
+      files: { 'make.sh': 'echo $1 > made.txt' },
+      cells: { make: '!sh make.sh 1', read: 'print(open("made.txt").read())' }
+    },
+    { edit: { make: '!sh make.sh 2' }, prints: '2', left: '' }
+  );
+  story(
     "a later cell's write does not outdate an earlier read",
     {
       files: { 'n.txt': '1' },

@@ -13,6 +13,8 @@ const CHARACTER_WIDTH = 6.7;
 const ICON_SPACE = 24;
 const MAX_TITLE = 20;
 const MAX_EDGE_LABEL = 18;
+/** A wide graph shrinks to fit as long as it stays legible, and scrolls from there. */
+const MIN_SCALE = 0.8;
 /** With more edges than this, those that a longer path implies are left out. */
 const MAX_PLAIN_EDGES = 40;
 
@@ -107,13 +109,11 @@ export class GraphView extends Widget {
       svg('path', { d: 'M0 0L6 3L0 6z' })
     );
     const label = this.trans.__('Dependency graph');
-    return svg(
-      'svg',
-      { width, height, role: 'group', 'aria-label': label },
-      arrow,
-      ...lines,
-      ...boxes
-    );
+    const attributes = { viewBox: `0 0 ${width} ${height}`, role: 'group', 'aria-label': label };
+    const picture = svg('svg', attributes, arrow, ...lines, ...boxes);
+    picture.style.minWidth = `${width * MIN_SCALE}px`;
+    picture.style.maxWidth = `${width}px`;
+    return picture;
   }
 
   private paint({ panel, controller }: Open): void {

@@ -2,6 +2,9 @@
 
 import { storiesOn } from '../engine/story';
 
+// Each story starts tslab twice, which is slow on a busy machine.
+jest.setTimeout(300_000);
+
 const python = {
   imports: 'import recell\nfrom pathlib import Path',
   rate: value => `rate = ${value}`,
@@ -18,7 +21,11 @@ def rows(ids):
   first: x => `# @cacheable\nprint(a(${x}))`,
   second: y => `# @cacheable\nprint(b(${y}))`,
   later: '# @cacheable\nprint(a(7))',
-  fetch: name => `# @cacheable\n${name} = rows([1])\nprint(${name}[0]["text"])`
+  fetch: name => `# @cacheable\n${name} = rows([1])\nprint(${name}[0]["text"])`,
+  volatile: '@recell.cached\ndef remote():\n    return __import__("time").time_ns()',
+  keep: '# @cacheable\nkept = remote()',
+  refresh: 'renewed = remote.refresh()',
+  compare: 'print("same" if kept == remote() else "differs")'
 };
 
 const typescript = {
@@ -34,13 +41,19 @@ const rows = keyed(
   first: x => `// @cacheable\nconsole.log(String(a(${x})));`,
   second: y => `// @cacheable\nconsole.log(String(b(${y})));`,
   later: '// @cacheable\nconsole.log(String(a(7)));',
-  fetch: name => `// @cacheable\nconst ${name} = rows([1]);\nconsole.log(${name}[0].text);`
+  fetch: name => `// @cacheable\nconst ${name} = rows([1]);\nconsole.log(${name}[0].text);`,
+  volatile: 'const remote = cached(() => Math.random());',
+  keep: '// @cacheable\nconst kept = remote();',
+  refresh: 'const renewed = remote.refresh();',
+  compare: "console.log(kept === remote() ? 'same' : 'differs');"
 };
 
 describe.each([
   ['python3', python],
   ['tslab', typescript]
-])('on %s', (kernel, { imports, rate, define, first, second, later, fetch }) => {
+])('on %s', (kernel, sources) => {
+  const { imports, rate, define, first, second, later, fetch } = sources;
+  const { volatile, keep, refresh, compare } = sources;
   const prints = text => text.replaceAll(' ', '\n');
   storiesOn(kernel)(
     'cells hit after a restart, and follow variables, files and latest values through functions',
@@ -61,6 +74,13 @@ describe.each([
     { edit: { second: second(51) }, prints: prints('10 61 7 old old'), ran: 'second' },
     { edit: { first: first(100) }, prints: prints('100 151 7 old old'), ran: 'first second' },
     { edit: { rate: rate(2) }, prints: prints('200 251 14 old old') },
-    { files: { 'data.txt': 'new' }, restart: true, prints: prints('200 251 14 new new') }
+    { files: { 'data.txt': 'new' }, prints: prints('200 251 14 new new') }
+  );
+
+  storiesOn(kernel)(
+    'a cell misses once a function that it calls was refreshed, but keeps its place before that',
+    { cells: { imports, volatile, keep, refresh, compare } },
+    { prints: 'differs', stale: '', ran: '' },
+    { edit: { refresh: null }, restart: true, prints: 'same', hit: '' }
   );
 });

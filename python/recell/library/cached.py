@@ -6,7 +6,7 @@ from datetime import timedelta
 from typing import TYPE_CHECKING, Any, Concatenate, Generic, ParamSpec, TypeVar, overload
 
 from .flights import Steps
-from .results import Mode, Outcome, Results, seconds_in
+from .results import Found, Mode, Outcome, Results, seconds_in
 from .subject import Options, Subject, check_options
 from .wrapper import Wrapper
 
@@ -66,7 +66,7 @@ class Cached(Wrapper, Generic[_P, _R_co]):
     def outcome(self, /, *args: _P.args, **kwargs: _P.kwargs) -> Outcome[_R_co]: ...
     def outcome(self, /, *args: Any, **kwargs: Any) -> Any:
         """Makes an ordinary call, and tells whether it was a hit and how old the value is."""
-        return self._drive(self._steps(self._default, args, kwargs, whole=True))
+        return self._answer(self._default, args, kwargs, whole=True)
 
     @overload
     def latest(self: "Cached[_Q, Coroutine[Any, Any, _V]]") -> _V: ...
@@ -90,13 +90,29 @@ class Cached(Wrapper, Generic[_P, _R_co]):
         return self._bind(instance)
 
     def _value(self, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any]) -> _R_co:
-        value: _R_co = self._drive(self._steps(mode, args, kwargs, whole=False))
+        value: _R_co = self._answer(mode, args, kwargs, whole=False)
         return value
 
-    def _steps(
+    def _answer(
         self, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any], whole: bool
+    ) -> Any:
+        args = self._bound + args
+        # An async function does nothing until it is awaited.
+        found = None if self._subject.is_async else self._results.find(mode, args, kwargs)
+        if isinstance(found, Outcome):
+            return self._present(found, whole)
+        return self._drive(self._steps(found, mode, args, kwargs, whole))
+
+    def _steps(
+        self, found: Found, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any], whole: bool
     ) -> Steps[Any]:
-        outcome = yield from self._results.get(mode, self._bound + args, kwargs)
+        if self._subject.is_async:
+            found = self._results.find(mode, args, kwargs)
+        if not isinstance(found, Outcome):
+            found = yield from self._results.compute(found, mode, args, kwargs)
+        return self._present(found, whole)
+
+    def _present(self, outcome: Outcome[Any], whole: bool) -> Any:
         if outcome.hit and self._notice:
             age, saved = _span(outcome.age), _span(outcome.seconds)
             say = self._notice if callable(self._notice) else print

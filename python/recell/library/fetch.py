@@ -1,12 +1,17 @@
 """One call of a keyed function: reads what is stored, and fetches the rest in batches."""
 
 import copy
+import importlib
+import marshal
+import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
+from ..store import digest
 from ..values import fingerprint
+from ..values.plain import is_flat
 from .flights import Flight, Steps, claiming, is_superseded
 from .rows import Request, Rows, join, plain, rows_in
 from .subject import Call, Run, Subject
@@ -55,7 +60,7 @@ class Fetch:
     ) -> None:
         self._subject, self._rules, self._function = subject, rules, function
         self._request = request
-        self._asked = [_name_of(id) for id in request.ids]
+        self._asked = [name_of(id) for id in request.ids]
         # Where each id is first asked for.
         self._places = {name: place for place, name in reversed(list(enumerate(self._asked)))}
         self._found: dict[str, Rows] = {}
@@ -77,7 +82,17 @@ class Fetch:
             yield from self._fill(call, table, missing[start : start + rules.batch_size], forces)
             if rules.progress:
                 rules.progress(min(start + rules.batch_size, len(missing)), len(missing))
-        return self._result() if self._asked else join([table.empty() or Rows(None, [])])
+        if any(rows.items for rows in self._found.values()):
+            return self._result()
+        # A frame without rows still has the table's columns.
+        return join([*self._found.values(), table.empty() or self._nothing()])
+
+    def _nothing(self) -> Rows:
+        """Before the function's first rows, only its annotation can say that it gives a frame."""
+        annotation = str(self._subject.signature.return_annotation)
+        if not re.search(r"\bDataFrame\b", annotation):
+            return Rows(None, [])
+        return rows_in(importlib.import_module("pandas").DataFrame(columns=self._rules.key))
 
     def _read(self, table: Table, names: list[str]) -> list[str]:
         """Gives those that are still missing."""
@@ -117,7 +132,7 @@ class Fetch:
         groups = {name: Rows(batch.shape, []) for name in names}
         strays = []
         for id, row in zip(batch.ids(self._rules.key), batch.items, strict=True):
-            if (name := _name_of(id)) in groups:
+            if (name := name_of(id)) in groups:
                 groups[name].items.append(row)
             else:
                 strays.append(id)
@@ -153,8 +168,8 @@ class Fetch:
         return join(groups)
 
 
-def _name_of(id: tuple[object, ...]) -> str:
-    return fingerprint(id[0] if len(id) == 1 else id)
+def name_of(id: tuple[object, ...]) -> str:
+    return digest(marshal.dumps(id, 2)) if is_flat(id) else fingerprint(id)
 
 
 def _show(id: tuple[object, ...]) -> str:

@@ -90,4 +90,5 @@ def _revision(place: Place, name: str) -> int:
 
 
 def _trails(place: Place) -> list[Trail]:
-    return [trail for folder, trail in _enclosing.get() if folder == place.cache.folder]
+    runs = _enclosing.get()
+    return [trail for folder, trail in runs if folder == place.cache.folder] if runs else []

@@ -42,6 +42,7 @@ class Outcome(Generic[_T_co]):
 
 # An outcome, and the pointer to its entry.
 _Answer = tuple[Outcome[Any], str]
+Found = Outcome[Any] | Call | None
 
 
 def seconds_in(ttl: object) -> float:
@@ -63,9 +64,20 @@ class Results:
         # The latest value if it has no entry, with its pointer and its digest.
         self._kept: tuple[str, Any, str] | None = None
 
-    def get(self, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Steps[Outcome[Any]]:
+    def find(self, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any]) -> Found:
+        """A hit, or else what `compute` needs."""
         subject = self._subject
         call = subject.prepare(subject.bind(args, kwargs))
+        if call is None or mode != "cached":
+            return call
+        nesting.depend(call.place, subject.revision)
+        found = self._load(call, self._ttl)
+        return self._conclude(call, *found) if found else call
+
+    def compute(
+        self, call: Call | None, mode: Mode, args: tuple[Any, ...], kwargs: dict[str, Any]
+    ) -> Steps[Outcome[Any]]:
+        subject = self._subject
 
         def work() -> Any:
             return subject.function(*args, **kwargs)
@@ -79,15 +91,8 @@ class Results:
         if mode == "bypass":
             run = yield from subject.run(call, work, stores=False)
             return Outcome(run.value, False, 0, run.seconds)
-        if mode == "cached":
-            nesting.depend(call.place, subject.revision)
-        found = self._load(call, self._ttl) if mode == "cached" else None
-        outcome, pointer = found or (yield from self._compute(call, work, mode == "refresh"))
-        if self._ttl < math.inf:
-            nesting.expire(time.time() - outcome.age + self._ttl)
-        self._remember(call, pointer, outcome.value)
-        call.place.pass_on_warnings()
-        return outcome
+        answer = yield from self._share_run(call, work, mode == "refresh")
+        return self._conclude(call, *answer)
 
     def latest(self) -> Any:
         subject = self._subject
@@ -110,6 +115,13 @@ class Results:
         self._kept = None
         self._point(None, _nowhere())
 
+    def _conclude(self, call: Call, outcome: Outcome[Any], pointer: str) -> Outcome[Any]:
+        if self._ttl < math.inf:
+            nesting.expire(time.time() - outcome.age + self._ttl)
+        self._remember(call, pointer, outcome.value)
+        call.place.pass_on_warnings()
+        return outcome
+
     def _accept(self, call: Call, loaded: object, ttl: float) -> _Answer | None:
         if not isinstance(loaded, Loaded):
             return None
@@ -127,7 +139,7 @@ class Results:
     def _load(self, call: Call, ttl: float) -> _Answer | None:
         return self._accept(call, call.place.cache.read(self._id(call.key)), ttl)
 
-    def _compute(self, call: Call, work: Callable[[], Any], refreshes: bool) -> Steps[_Answer]:
+    def _share_run(self, call: Call, work: Callable[[], Any], refreshes: bool) -> Steps[_Answer]:
         key: object = (call.place.cache, self._subject.group, call.key)
         while True:
             with claiming([key], flight := Flight(refreshes)) as others:
@@ -195,10 +207,11 @@ class Results:
 
     def _remember(self, call: Call | None, pointer: str, value: object) -> None:
         self._kept = None
+        if call and not pointer.startswith(_NO_KEY):
+            return self._point(call, pointer)
         with suppress(Exception):
-            if pointer.startswith(_NO_KEY):
-                with paused():
-                    self._kept = (pointer, value, survey(value).digest)
+            with paused():
+                self._kept = (pointer, value, survey(value).digest)
             self._point(call, pointer)
 
     def _point(self, call: Call | None, pointer: str) -> None:

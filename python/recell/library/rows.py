@@ -45,11 +45,11 @@ def rows_in(result: Any) -> Rows:
     if isinstance(result, loaded("pandas", "DataFrame")):
         return Rows(*take_apart(result))
     is_list = isinstance(result, Iterable) and not isinstance(result, Mapping | str)
-    items = list(result) if is_list else [None]
-    if not all(isinstance(row, Mapping) for row in items):
-        raise TypeError(
-            f"Expected a list of dicts or a pandas frame, but got a {type_name(result)}."
-        )
+    items = list(result) if is_list else []
+    strays = [row for row in items if not isinstance(row, Mapping)]
+    if strays or not is_list:
+        got = type_name(result) + (f" of {type_name(strays[0])}" if strays else "")
+        raise TypeError(f"Expected a list of dicts or a pandas frame, but got a {got}.")
     return Rows(None, items)
 
 

@@ -8,6 +8,7 @@ those runs read may live on in the variable, as in a model loaded once, so later
 import threading
 from collections.abc import Callable, Iterable, Sequence
 from itertools import islice
+from operator import is_
 from types import FunctionType
 from typing import NamedTuple
 
@@ -61,6 +62,27 @@ class Snapshot(NamedTuple):
     classes: list[type]
 
 
+class _Steady(NamedTuple):
+    """A snapshot of constants and plain functions, which holds while they are the same objects."""
+
+    snapshot: Snapshot
+    ignored: Sequence[str]
+    seen: list[tuple[FunctionType, list[object]]]
+
+    def holds(self, ignored: Sequence[str]) -> bool:
+        for function, then in self.seen:
+            now = _identities(function, variables_of(function))
+            if len(now) != len(then) or not all(map(is_, now, then)):
+                return False
+        return ignored == self.ignored
+
+
+def _identities(function: FunctionType, variables: list[Variable]) -> list[object]:
+    found: list[object] = [function.__code__, function.__defaults__, *vars(function)]
+    found += (function.__kwdefaults__ or {}).values()
+    return found + [variable.value for variable in variables]
+
+
 class State:
     def __init__(self, function: object, group: str, warn: Callable[[str], None]) -> None:
         self._root = Variable(function, ("",), function)
@@ -69,11 +91,16 @@ class State:
         self._left: dict[Slot, Left] = {}
         # For each run in progress, the variables that it may be changing.
         self._running: dict[object, dict[Slot, Look]] = {}
+        self._steady: _Steady | None = None
         self._constants: dict[Path, tuple[object, Look]] = {}
 
-    def take(self, ignored: Sequence[str], passed: Iterable[FunctionType] = ()) -> Snapshot:
+    def take(self, ignored: Sequence[str], passed: Sequence[FunctionType] = ()) -> Snapshot:
         """`passed` has the functions among the arguments."""
+        is_simple = not (passed or self._left or self._running)
+        if is_simple and (steady := self._steady) and steady.holds(ignored):
+            return steady.snapshot
         readings: dict[Slot, Reading] = {}
+        seen: list[tuple[FunctionType, list[object]]] = []
         words: list[str] = []
         classes: list[type] = []
         functions: list[FunctionType] = []
@@ -90,7 +117,8 @@ class State:
 
         def follow(start: int) -> str:
             for function in islice(functions, start, None):
-                for variable in variables_of(function):
+                seen.append((function, _identities(function, variables := variables_of(function))))
+                for variable in variables:
                     if variable.path[0] not in ignored:
                         read(variable)
             return text_digest("\0".join(words))
@@ -100,7 +128,10 @@ class State:
             own, followed = follow(0), len(functions)
             functions.extend(each for each in passed if each not in functions)
             whole = follow(followed) if len(functions) > followed else own
-        return Snapshot(whole, own, readings, functions, classes)
+            snapshot = Snapshot(whole, own, readings, functions, classes)
+            is_steady = is_simple and all(map(self._is_constant, readings.values()))
+            self._steady = _Steady(snapshot, ignored, seen) if is_steady else None
+        return snapshot
 
     def begin(self, snapshot: Snapshot) -> object:
         writes = {path for each in snapshot.functions for path in uses_of(each.__code__).writes}
@@ -152,6 +183,12 @@ class State:
         if after != counted.digest:
             self._left[slot] = Left(after, counted, earlier)
         return inherited
+
+    def _is_constant(self, reading: Reading) -> bool:
+        _, path, value = reading.variable
+        seen, look = self._constants.get(path, (None, None))
+        is_followed = type(seen) is not _Mark or value in reading.actual.functions
+        return look is reading.actual and is_followed
 
     def _discount(self, slot: Slot, actual: Look) -> Look:
         for updated in self._running.values():

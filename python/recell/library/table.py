@@ -4,14 +4,19 @@ A record refers to a heading, which the records of a batch share: the shape of t
 conditions of their run. Headings lie among the records, under the digest of their bytes.
 """
 
+import pickle
 import struct
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from itertools import accumulate, pairwise
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import accumulate, chain, pairwise
 from typing import Any
 
 from ..store import EntryId, Loaded, digest
 from ..values import decode, encode, paused
+from ..values.origins import loaded
+from ..values.plain import ATOMS
 from .conditions import Conditions, hold
 from .frames import Shape
 from .nesting import revise
@@ -21,6 +26,8 @@ from .subject import Call, Subject
 _DIGEST_BYTES = 16
 # Takes the place of a record that no longer applies.
 _VOID = b"-"
+# In place of the number of parts: an ordinary pickle follows.
+_PLAIN = bytes(4)
 
 
 class Table:
@@ -67,9 +74,9 @@ class Table:
             with paused():
                 heading = self._pack((batch.shape and tuple(batch.shape), conditions))
                 name = digest(heading)
-                start = bytes.fromhex(name)
+                start, scalars = bytes.fromhex(name), _scalar_types()
                 packed = {
-                    id: _VOID if items is None else start + self._pack(items)
+                    id: _VOID if items is None else start + self._pack_rows(items, scalars)
                     for id, items in records.items()
                 }
         except Exception as error:
@@ -110,10 +117,23 @@ class Table:
                 if hold(self._place, conditions):
                     self._shapes[name] = shape and Shape(*shape)
 
+    def _pack_rows(self, rows: list[Any], scalars: frozenset[object]) -> bytes:
+        """Most rows hold only scalars, and need none of the codec's care."""
+        for row in rows:
+            cells = chain(row, row.values()) if type(row) is dict else row
+            if type(row) not in (dict, tuple) or not scalars.issuperset(map(type, cells)):
+                return self._pack(rows)
+        return _PLAIN + pickle.dumps(rows, 5)
+
     def _pack(self, value: object) -> bytes:
         parts = [memoryview(part.data) for part in encode(value, self._known)]
         sizes = struct.pack(f"<{len(parts) + 1}I", len(parts), *(part.nbytes for part in parts))
         return b"".join([sizes, *parts])
+
+
+def _scalar_types() -> frozenset[object]:
+    times = (loaded("pandas", name) for name in ("Timestamp", "Timedelta"))
+    return ATOMS | {date, datetime, Decimal, *times}
 
 
 def unpack_rows(record: bytes, known: Sequence[type] = ()) -> Any:
@@ -122,6 +142,8 @@ def unpack_rows(record: bytes, known: Sequence[type] = ()) -> Any:
 
 def _unpack(data: bytes, known: Sequence[type]) -> Any:
     """The number of parts, their sizes, and their bytes."""
+    if data.startswith(_PLAIN):
+        return pickle.loads(data[len(_PLAIN) :])
     [count] = struct.unpack_from("<I", data)
     bounds = accumulate(struct.unpack_from(f"<{count}I", data, 4), initial=4 * (count + 1))
     return decode([bytearray(data[start:end]) for start, end in pairwise(bounds)], known)

@@ -45,8 +45,9 @@ class Variable(NamedTuple):
     value: object
 
 
-def variables_of(function: FunctionType) -> Iterator[Variable]:
+def variables_of(function: FunctionType) -> list[Variable]:
     """Logs that it only adds to are left out, as are builtins and names without a value."""
+    found: list[Variable] = []
     code, names = function.__code__, function.__globals__
     uses = uses_of(code)
     for use in uses.reads:
@@ -57,16 +58,17 @@ def variables_of(function: FunctionType) -> Iterator[Variable]:
                 value = cell.cell_contents
             except ValueError:
                 continue
-            yield from _narrow(cell, use, value)
+            found += _narrow(cell, use, value)
         elif name in names:
-            yield from _narrow(names, use, names[name])
+            found += _narrow(names, use, names[name])
         elif (name,) in uses.writes:
-            yield Variable(names, (name,), _UNSET)
+            found.append(Variable(names, (name,), _UNSET))
         elif name == EVERY_NAME:
             every = sorted(each for each in names if not _NOT_THE_USERS.fullmatch(each))
-            yield from (Variable(names, (each,), names[each]) for each in every)
+            found += (Variable(names, (each,), names[each]) for each in every)
     for name in uses.imports:
-        yield Variable(sys.modules, (f"import {name}",), _imported(name, names))
+        found.append(Variable(sys.modules, (f"import {name}",), _imported(name, names)))
+    return found
 
 
 def _imported(name: str, names: dict[str, Any]) -> object:

@@ -123,16 +123,19 @@ class Cache:
     def read(self, id: EntryId) -> Loaded | Rejected:
         check_id(id)
 
-        def work() -> Loaded | Rejected:
-            loaded = self._tiers.load(id)
-            if not isinstance(loaded, tuple):
-                return Rejected(loaded or "failed", _MESSAGES[loaded or "failed"])
-            opened, parts, fetched = loaded
-            if fetched:
-                self._keep_within(id)
-            return Loaded(opened.entry, parts, digests_of(opened))
-
-        return self._guard(work, lambda message: Rejected("failed", message))
+        # Without `_guard`, whose closures would show in the time of a hit.
+        try:
+            with Busy():
+                loaded = self._tiers.load(id)
+                if not isinstance(loaded, tuple):
+                    return Rejected(loaded or "failed", _MESSAGES[loaded or "failed"])
+                opened, parts, fetched = loaded
+                if fetched:
+                    self._keep_within(id)
+        except Exception as error:
+            self._tiers.complain(error)
+            return Rejected("failed", str(error))
+        return Loaded(opened.entry, parts, digests_of(opened))
 
     def ids(self, group: str, key: str | None = None) -> builtins.list[EntryId]:
         """The entries of a group or a key, shared ones included. Nothing is verified."""

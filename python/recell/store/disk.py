@@ -102,8 +102,10 @@ class DiskStore:
 
     def touch(self, id: EntryId) -> None:
         """Notes a use, for eviction."""
-        with suppress(OSError):
+        try:
             os.utime(self.file(id))
+        except OSError:
+            return
 
     def recent_keys(self, group: str) -> Sequence[str]:
         """Some keys of a group, the last written first. It takes no longer in a huge group."""

@@ -15,6 +15,7 @@ _FLAGS = sum(getattr(os, name, 0) for name in ("O_NOFOLLOW", "O_NONBLOCK", "O_BI
 # Between two steps, an interrupt gets its turn.
 _MOST_WRITTEN_BYTES = 1 << 26
 _WINDOWS_ATTEMPTS = 8
+_JUNCTION = getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", -1)
 
 
 def status_of(path: str) -> os.stat_result | None:
@@ -35,7 +36,7 @@ def is_folder(path: str) -> bool:
     if not status or not stat.S_ISDIR(status.st_mode):
         return False
     # On Windows, a junction passes for a folder.
-    return getattr(status, "st_reparse_tag", 0) != getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", -1)
+    return not WINDOWS or getattr(status, "st_reparse_tag", 0) != _JUNCTION
 
 
 def delete_file(path: str) -> bool:
@@ -62,7 +63,7 @@ class OwnFile:
             raise
         status = os.fstat(self.descriptor)
         if not stat.S_ISREG(status.st_mode):
-            self.close()
+            os.close(self.descriptor)
             raise _not_plain(path)
         self.size = status.st_size
 
@@ -70,9 +71,6 @@ class OwnFile:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.close()
-
-    def close(self) -> None:
         os.close(self.descriptor)
 
     def write(self, data: Bytes) -> None:
@@ -100,7 +98,7 @@ def write_new(path: str, data: Bytes) -> None:
 
 def create(path: str) -> None:
     """Makes an empty file, unless there is one."""
-    OwnFile(path, os.O_WRONLY | os.O_CREAT).close()
+    os.close(OwnFile(path, os.O_WRONLY | os.O_CREAT).descriptor)
 
 
 def replace(source: str, target: str) -> None:

@@ -22,8 +22,7 @@ class Notes:
         self._place = folder.path("notes")
 
     def file(self, name: str) -> str:
-        check_names(name)
-        return self._place + os.sep + name
+        return _file_of(self._place, name)
 
     def get(self, name: str, secret: Callable[[], bytes]) -> str | None:
         content = read_start(self.file(name), _MOST_NOTE_BYTES)
@@ -45,6 +44,12 @@ class Notes:
         if is_folder(self._place):
             for name in filter(is_name, self._folder.files("notes")):
                 delete_file(self.file(name))
+
+
+@lru_cache(maxsize=4096)
+def _file_of(place: str, name: str) -> str:
+    check_names(name)
+    return place + os.sep + name
 
 
 @lru_cache(maxsize=4096)

@@ -88,6 +88,16 @@ def test_frames_keep_their_column_types():
     assert_frame_equal(fetch([]), everything([1]).iloc[:0])
 
 
+def test_a_result_without_rows_is_a_frame_with_the_known_columns():
+    @recell.keyed(key="id")
+    def fetch(ids) -> pd.DataFrame:
+        return pd.DataFrame([{"id": id, "value": 0.5} for id in ids if id < 5])
+
+    assert list(fetch([]).columns) == ["id"]
+    some = fetch([1])
+    assert_frame_equal(fetch([7]), some.iloc[:0])
+
+
 def test_batches_agree_on_categories_an_index_and_columns_that_come_later():
     @recell.keyed(key="day")
     def fetch(days):

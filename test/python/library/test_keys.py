@@ -301,3 +301,18 @@ def test_one_attribute_of_an_argument_can_be_ignored():
     url = recell.cached(Client.url, ignore="self.pending")
     outcomes = [url.outcome(Client(base), "/") for base in "aab"]
     assert [(o.value, o.hit) for o in outcomes] == [("a/", False), ("a/", True), ("b/", False)]
+
+
+def test_a_helper_that_is_changed_in_place_counts():
+    def helper(x=1, *, y=0):
+        return x + y + getattr(helper, "z", 0)
+
+    f = recell.cached(lambda: helper())
+    results = [f(), f()]
+    helper.__defaults__ = (2,)
+    results += [f(), f()]
+    helper.__kwdefaults__["y"] = 10
+    results += [f(), f()]
+    for helper.z in (100, 200):
+        results += [f(), f()]
+    assert results == [1, 1, 2, 2, 12, 12, 112, 112, 212, 212]

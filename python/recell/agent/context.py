@@ -8,6 +8,7 @@ from ..store import Cache, file_digest
 from ..values import Files, note_effect
 from ..values.background import is_running
 from ..values.hooks import install_hooks
+from ..values.origins import ABSENT
 from ..values.wrappers import wrap
 from .links import shared_memory
 from .messages import Outside, Values
@@ -56,8 +57,12 @@ class Context:
         return variables.drift(suspects)
 
     def probe(self, names: list[str]) -> Outside:
-        states, files = self.states, self.files
-        return {n: states.look(n) if n.startswith("state:") else files.probe(n) for n in names}
+        return {name: self._probe(name) for name in names}
+
+    def _probe(self, name: str) -> str:
+        if ":" not in name:
+            return variable.fingerprint if (variable := self.variables.known.get(name)) else ABSENT
+        return self.states.look(name) if name.startswith("state:") else self.files.probe(name)
 
     def aliases_of(self, states: Iterable[str]) -> list[str]:
         """The variables that may have changed with these states."""

@@ -32,6 +32,7 @@ class Observer(Watch):
         self.started: set[object] = set()
         # The functions called that configure a library for good.
         self.configured: list[str] = []
+        self.unpickled: set[str] = set()
         self.clock = Clock()
         self._mentions = Mentions()
         self._states, self._modules = states, modules
@@ -54,6 +55,9 @@ class Observer(Watch):
             values = [variables.get(name) for each in involved for name in each.reaches]
             self._states.patches.expect(involved, values)
             self._mentions.note([*values, *(text for each in involved for text in each.texts)])
+
+    def on_global(self, name: str) -> None:
+        self.unpickled.add(name)
 
     def on_start(self, work: object) -> None:
         self.started.add(work)

@@ -20,6 +20,7 @@ _PRINT_OPTIONS = {
 _FLOATING_POINT = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
 # The kernel sets these when it first draws, and reads them after every cell.
 _BACKEND = ("backend", "backend_fallback", "interactive")
+_LETTERS = tuple("bgrmyck")
 _DISPLAY = ("display", "styler", "plotting")
 
 
@@ -214,15 +215,27 @@ def _matplotlib() -> State:
             options.pop(key, None)
         return options
 
+    def colours(matplotlib: Any) -> Options:
+        # seaborn's themes change what the letters stand for.
+        named = matplotlib.colors.get_named_colors_mapping()
+        return {letter: named[letter] for letter in _LETTERS}
+
+    def write(matplotlib: Any, options: Options) -> None:
+        for key, value in options.items():
+            if key in _LETTERS:
+                matplotlib.colors.get_named_colors_mapping()[key] = value
+            else:
+                dict.__setitem__(matplotlib.rcParams, key, value)
+
     def watch(matplotlib: Any, note: Callable[..., object]) -> object:
         return spy(matplotlib.RcParams, "__getitem__", lambda _, key: key in _BACKEND or note())
 
     return LibraryOptions(
         "matplotlib.rcParams",
         "matplotlib",
-        lambda matplotlib: without_backend(matplotlib.rcParams),
-        lambda matplotlib, options: dict.update(matplotlib.rcParams, options),
-        lambda matplotlib: without_backend(matplotlib.rcParamsOrig),
+        lambda matplotlib: without_backend(matplotlib.rcParams) | colours(matplotlib),
+        write,
+        lambda matplotlib: without_backend(matplotlib.rcParamsOrig) | matplotlib.colors.BASE_COLORS,
         watch_use=watch,
     )
 

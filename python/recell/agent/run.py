@@ -10,7 +10,7 @@ from ..values.files import text_digest
 from ..values.plain import address
 from .context import Context
 from .handles import Handles, may_write
-from .messages import CellFacts, Outcome
+from .messages import CellFacts, Outcome, Outside
 from .namespace import LAST_RESULT, MISSING
 from .observer import Observer
 from .releases import to_let_go
@@ -91,6 +91,7 @@ class Run:
         observer.conclude(surveys, self._globs)
         transition.revisit(self._context.aliases_of(observer.writes), used)
         self._context.background |= observer.started
+        observer.reads |= self._hidden_arguments()
         self._stamp(used)
         # What the work does later is this cell's doing, even if it has done nothing yet.
         at_risk = (n for n, (_, new) in transition.revisited.items() if new.survey.nature == "data")
@@ -99,6 +100,15 @@ class Run:
         outcome["effects"], outcome["seconds"] = sorted(observer.effects), self._seconds
         self.outcome = outcome
         return outcome
+
+    def _hidden_arguments(self) -> Outside:
+        """What a loaded pickle took from the notebook, and what that uses in turn."""
+        known = self._context.variables.known
+        names = list(self.observer.unpickled)
+        for name in names:
+            names += known[name].survey.reaches.difference(names) if name in known else ()
+        shown = {*self.cell["args"], *self.cell["isolated"], *self.transition.bound}
+        return {name: known[name].fingerprint for name in set(names) - shown if name in known}
 
     def _watched(self) -> list[str]:
         reached = (name for facts in self.observer.code for name in facts.reaches)

@@ -25,6 +25,11 @@ _FUNCTION_ATTRIBUTES = (
 )
 # Caches that appear with use, and the line number.
 _INCIDENTAL = frozenset({"_abc_impl", "__slotnames__", "__firstlineno__", "__annotations_cache__"})
+# pydantic derives these from the others, and puts addresses in them.
+_INCIDENTAL |= {
+    f"__pydantic_{name}__"
+    for name in ("core_schema", "validator", "serializer", "parent_namespace", "setattr_handlers")
+}
 _PLAIN_METACLASSES = frozenset({"builtins", "abc", "enum", "typing"})
 _METHODS = (FunctionType, staticmethod, classmethod, property)
 
@@ -127,6 +132,8 @@ def class_attributes(kind: type) -> dict[str, Any]:
         made_by_python = type(value) in (GetSetDescriptorType, MemberDescriptorType)
         if name in _INCIDENTAL or (made_by_python and value.__objclass__ is kind):
             return False
+        if name == "__signature__":
+            return package_of(module_of(type(value))) != "pydantic"
         return name != "__annotations__" or bool(value)
 
     # Python decides the order of the special names.

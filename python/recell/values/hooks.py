@@ -81,6 +81,11 @@ def _set_variable(_: FrameType, name: bytes | str, *_value: object) -> None:
     announce("set_variable", os.fsdecode(name))
 
 
+def _find_class(_: FrameType, module: str, name: str) -> None:
+    if module == "__main__":
+        announce("global", name.partition(".")[0])
+
+
 def _effect(effect: str) -> Callable[..., None]:
     return lambda *_: announce("effect", effect)
 
@@ -98,6 +103,7 @@ _EVENTS: dict[str, Callable[..., None]] = {
     "os.symlink": lambda frame, _, path, *rest: note_path(frame, "write", path),
     "shutil.rmtree": _remove_tree,
     "sqlite3.connect": _connect,
+    "pickle.find_class": _find_class,
     "os.putenv": _set_variable,
     "os.unsetenv": _set_variable,
     "os.chdir": lambda *_: announce("state", "cwd", "set"),

@@ -49,6 +49,7 @@ _FILES = (
 _UNSEEN = ("ctypes.", "_ctypes.", "h5py.", "tables.", "netCDF4.", "dbm.", "shelve.")
 _INERT = (
     "polars.lazyframe.",
+    "patsy.",
     "pyarrow._dataset",
     "pyarrow.parquet.core.ParquetDataset",
     "pyarrow.parquet.core.ParquetFile",
@@ -64,7 +65,7 @@ def _descends_from(kind: type, prefixes: tuple[str, ...]) -> bool:
 
 def is_storable(kind: type) -> bool:
     """Although it cannot be hashed."""
-    return _descends_from(kind, (*_FIGURES, "polars.lazyframe.frame."))
+    return _descends_from(kind, (*_FIGURES, "polars.lazyframe.frame.", "requests.sessions."))
 
 
 def opacity_of(kind: type) -> Opacity | None:

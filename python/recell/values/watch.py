@@ -80,6 +80,9 @@ class Watch:
     def on_code(self, code: CodeType) -> None:
         """Code is about to be executed: a statement of a cell, or the argument of `exec`."""
 
+    def on_global(self, name: str) -> None:
+        """A pickle that is being loaded names this function or class of the notebook."""
+
     def on_start(self, work: object) -> None:
         """A thread or a coroutine is about to run beside the code."""
 

@@ -8,7 +8,9 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .origins import is_library_path, package_of
+from .origins import OWN_PACKAGES, is_library_path, package_of
+
+_NEVER_LOCAL = sys.stdlib_module_names | OWN_PACKAGES
 
 Surrounding = Callable[[ModuleType], contextlib.AbstractContextManager[object]]
 
@@ -25,7 +27,7 @@ class _Finder:
             sys.meta_path.insert(0, self)
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        is_library = package_of(name) in sys.stdlib_module_names or (
+        is_library = package_of(name) in _NEVER_LOCAL or (
             path and all(is_library_path(str(each)) for each in path)
         )
         around = None if is_library else self.around_local

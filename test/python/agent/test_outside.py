@@ -4,6 +4,7 @@
 import os
 
 import pytest
+from kernel_driver import PACKAGE
 
 
 def of_files(names):
@@ -167,6 +168,22 @@ def test_an_error_in_a_local_module_has_its_usual_traceback(kernel):
         False,
         False,
     )
+
+
+def test_recells_own_library_is_no_local_module(kernel):
+    outcome = kernel.run(
+        f"import sys; sys.path.append({str(PACKAGE.parent)!r}); import recell.library.places"
+    )
+    assert "state:module:recell" not in outcome.reads
+
+
+def test_a_pickle_reads_the_notebooks_classes_and_what_they_use(kernel):
+    values = kernel.run(
+        "import pickle\nk = 1\nclass C:\n    def f(self): return k\ndata = pickle.dumps(C())"
+    ).values
+    reads = kernel.run("n = pickle.loads(data).f()").reads
+    expected = {name: values[name]["fingerprint"] for name in ("C", "k")}
+    assert {name: reads[name] for name in expected} == kernel.probe(*expected) == expected
 
 
 def test_a_subprocess_reads_the_whole_environment(kernel):

@@ -155,6 +155,37 @@ def test_an_interrupted_restore_changes_nothing(kernel, other):
     assert (after.text, after.content["execution_count"]) == ("[1] False None", count + 1)
 
 
+def test_an_interrupted_save_stores_nothing_and_harms_nothing(kernel):
+    kernel.run(
+        "import signal\nclass Late:\n    armed = []\n    def __reduce__(self):\n"
+        "        if Late.armed: Late.armed.pop(); signal.raise_signal(signal.SIGINT)\n"
+        "        return Late, ()"
+    )
+    cell = "x = [1, Late()]"
+    kernel.run(cell)
+    params = {"entry": {}, "outputs": "[]", "maxBytes": 10**6, "limitBytes": 10**6}
+    request = {"op": "save", "unless": "Late.armed.append(1)", **params}
+    assert kernel.request("", request, silent=True).content["recell"]["interrupted"]
+    assert (
+        kernel.show(
+            "x[0], __import__('gc').isenabled(), __import__('sys').getrecursionlimit() < 4000"
+        )
+        == "1 True True"
+    )
+
+
+def test_an_array_over_the_limit_is_refused_before_it_is_copied(kernel, needs):
+    needs("numpy")
+    cell = "x = numpy.broadcast_to(numpy.ones(10_000), (5_000, 10_000))"
+    kernel.run("import numpy, tracemalloc; tracemalloc.start()")
+    kernel.run(cell)
+    assert kernel.save(cell, maxBytes=10**6)["refusal"]["kind"] == "too-large"
+    assert (
+        int(kernel.run("print(tracemalloc.get_traced_memory()[1]); tracemalloc.stop()").text)
+        < 10**8
+    )
+
+
 def test_changing_a_restored_array_is_seen_and_leaves_the_entry_alone(kernel, needs):
     needs("numpy")
     code = "import numpy; x = numpy.ones(1_000_000)"

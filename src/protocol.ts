@@ -211,7 +211,7 @@ export interface Operations {
   };
   /** Carries a piece of a request that is too long for one message; `joined` then performs it. */
   part: { params: { text: string }; result: object };
-  joined: { params: object; result: unknown };
+  joined: { params: object; result: object };
 }
 
 export type Operation = keyof Operations;

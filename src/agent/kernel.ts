@@ -1,6 +1,7 @@
 /** The parts of a running kernel that the operations work on. */
 import type { CellFacts, Outside, Values } from '../protocol';
 import { isLively } from './outside/cell-log';
+import { tapConsole } from './outside/console-taps';
 import { tapFiles } from './outside/file-taps';
 import { probeFile, splitName } from './outside/files';
 import { observers } from './outside/observers';
@@ -10,6 +11,7 @@ import { States } from './outside/states';
 import { Cache } from './store';
 import { Compiler } from './tslab/compiler';
 import type { Executor } from './tslab/internals';
+import { LoadReads } from './tslab/load-reads';
 import { Modules } from './tslab/modules';
 import { LocalModules } from './variables/local-modules';
 import { Namespace } from './variables/namespace';
@@ -41,25 +43,29 @@ export class Kernel {
     Buffer.allocUnsafe = size => Buffer.alloc(size);
     tapFiles();
     tapProcess();
+    tapConsole();
     const namespace = new Namespace();
     this.settings = new Settings();
     this.states = new States(root, this.settings, names => this.variables.reached(names));
-    this.modules = new Modules(this.compiler, this.settings, load =>
-      this.settings.absorbing(() => namespace.absorbing(load))
+    this.modules = new Modules(
+      this.compiler,
+      this.settings,
+      new LoadReads(root, name => this.probeOne(name)),
+      load => this.settings.absorbing(() => namespace.absorbing(load))
     );
     this.variables = new Variables(namespace);
     this.locals = new LocalModules(this.modules, this.variables);
   }
 
   probe(names: Iterable<string>): Outside {
-    const probeOne = (name: string): string => {
-      const [kind, subject] = splitName(name);
-      if (kind === 'state') return this.states.probe(name);
-      return kind === 'package'
-        ? this.modules.versionOf(subject)
-        : probeFile(this.compiler.root, name);
-    };
-    return Object.fromEntries([...names].map(name => [name, probeOne(name)]));
+    return Object.fromEntries([...names].map(name => [name, this.probeOne(name)]));
+  }
+
+  private probeOne(name: string): string {
+    const [kind, subject] = splitName(name);
+    if (kind === 'state') return this.states.probe(name);
+    if (kind === 'package') return this.modules.versionOf(subject);
+    return probeFile(this.compiler.root, name);
   }
 
   /** Finds the variables that have changed since the agent last looked. */

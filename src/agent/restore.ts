@@ -46,7 +46,7 @@ function prepare(
   const { notes: manifest, open } = unpack<Manifest>(parts, known);
   const { locals } = kernel.locals.follow(cell);
   kernel.modules.refresh(source);
-  const declarations = compiler.check(source);
+  const declarations = compiler.check(source, manifest.checked);
   for (const id of manifest.imports) notebook()?.require(id);
   for (const [id, fingerprint] of Object.entries(manifest.locals)) {
     if (locals.get(id)?.fingerprint !== fingerprint) throw new Error(`${id} is not as it was`);

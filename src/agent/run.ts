@@ -9,11 +9,15 @@ import { hashText } from './values/hash';
 import { isObject } from './values/origins';
 import type { Imported } from './variables/local-modules';
 import type { Look } from './variables/look';
+import type { Changes, Variables } from './variables/variables';
 
 /** A run that has ended, with what is needed to store it. */
 export interface Finished {
   ok: boolean;
   cell: CellFacts;
+  source: string;
+  /** The compiler's declarations before the run. */
+  declarations: string;
   outcome: Outcome;
   /** The arguments as they were. */
   before: Map<string, Look>;
@@ -43,15 +47,16 @@ export async function run(kernel: Kernel, cell: CellFacts, turn: Turn): Promise<
   const looks = [...before.values()];
   const fingerprints = [...before].map(([name, look]) => [name, look.fingerprint]);
   const origin = hashText(cell.stamp, fingerprints, Object.entries(reads).sort());
-  variables.restamp(cell, origin);
   const patched = reads[SETTINGS] !== DEFAULT_SETTINGS;
   // Through these, a cell can get at variables that are not among its arguments.
   const roams = patched || imported.locals.size > 0 || looks.some(look => look.opaque.length > 0);
   const suspects = roams ? [...new Set([...read, ...variables.small()])] : read;
   const bound = [...variables.namespace.assigned].sort();
-  const given = looks.filter(({ nature }) => nature === 'data').map(({ value }) => value);
+  const given = looks.filter(({ nature }) => nature !== 'constant').map(({ value }) => value);
   const beside = bound.map(name => variables.namespace.get(name)).filter(isObject);
-  const looker = variables.looker({ origin, given, beside });
+  const making = { origin, within: [...given, ...beside] };
+  variables.restamp(cell, making);
+  const looker = variables.looker(making);
   const changes = variables.update({ looker, bound, suspects, sources: suspects, declarations });
   beside.forEach(value => kernel.settings.watch(value));
 
@@ -63,19 +68,36 @@ export async function run(kernel: Kernel, cell: CellFacts, turn: Turn): Promise<
   const settings = states.probe(SETTINGS, origin);
   if (settings !== reads[SETTINGS]) writes[SETTINGS] = settings;
   const held = changes.held.filter(name => before.has(name));
+  const { unfinished } = log;
+  if (unfinished) claimLateChanges(variables, cell, changes);
   const outcome = { ...changes, held, drift, reads, writes, effects: [...log.effects], seconds };
   const { digests } = looker;
   return {
     ok,
     cell,
+    source: turn.source,
+    declarations,
     outcome,
     before,
     existing,
     linked,
     imported,
     digests,
-    unfinished: log.unfinished
+    unfinished
   };
+}
+
+/** What a cell leaves running may yet change whatever the cell had at hand. That will be its doing. */
+function claimLateChanges(variables: Variables, cell: CellFacts, changes: Changes): void {
+  const isData = (name: string) => variables.lookOf(name)?.nature === 'data';
+  const data = cell.args.filter(isData);
+  const assignable = cell.args.flatMap(name => variables.lookOf(name)?.binds ?? []);
+  const names = [...data, ...variables.neighbours(data), ...cell.mayDefine, ...assignable];
+  for (const [name, value] of Object.entries(variables.describe(names))) {
+    if (!value || Object.hasOwn(changes.values, name)) continue;
+    changes.mutated.push(name);
+    changes.values[name] = value;
+  }
 }
 
 /** Lets the kernel run the cell, and notes what it does outside variables. */

@@ -4,8 +4,9 @@ import vm from 'node:vm';
 import type { Params, Refusal, Result, Values } from '../protocol';
 import type { Kernel } from './kernel';
 import type { Finished } from './run';
+import type { Checked } from './tslab/compiler';
 import { describe } from './values/classify';
-import { typeOf, Unsupported } from './values/kind';
+import { DEEPEST_CHAIN, TooDeep, typeOf, Unsupported } from './values/kind';
 import { notebook } from './values/origins';
 import { Packer, TooLarge } from './values/parcel';
 import { GLOBALS, type Part } from './values/walk';
@@ -22,6 +23,7 @@ export interface Manifest {
   /** With their links to arguments and to each other. */
   values: Values;
   imports: string[];
+  checked?: Checked;
   /** The fingerprint that each local module must have. */
   locals: Record<string, string>;
 }
@@ -77,6 +79,7 @@ function pack(kernel: Kernel, run: Finished, room: number) {
   const { variables, states } = kernel;
   const mutated = outcome.mutated.filter(name => before.has(name));
   checkReproducible(run, mutated);
+  checkRoom(kernel, run, room);
   const looker = variables.looker(undefined, digests);
   const changes = [
     ...mutated.map(name => [name, before.get(name) as Look] as const),
@@ -93,6 +96,8 @@ function pack(kernel: Kernel, run: Finished, room: number) {
     try {
       write();
     } catch (error) {
+      if (error instanceof TooDeep)
+        throw new Refused({ kind: 'too-deep', name, limit: DEEPEST_CHAIN });
       if (error instanceof RangeError) throw unstorable(name, 'value with too many parts');
       throw error instanceof Unsupported ? unstorable(name, error.type) : error;
     }
@@ -132,9 +137,18 @@ function pack(kernel: Kernel, run: Finished, room: number) {
     held: outcome.held,
     values: Object.fromEntries(values),
     imports: [...imported.ids],
+    checked: kernel.compiler.checked(run.declarations, run.source),
     locals: Object.fromEntries([...imported.locals].map(([id, look]) => [id, look.fingerprint]))
   };
   return packer.finish(manifest);
+}
+
+/** The fingerprint has measured each value. One that borrows nothing needs at least that much. */
+function checkRoom({ variables }: Kernel, { outcome, imported }: Finished, room: number): void {
+  if (outcome.held.length > 0 || imported.locals.size > 0) return;
+  for (const { bytes, opaque } of variables.looksOf(outcome.bound).values()) {
+    if (bytes > room && opaque.length === 0) throw new TooLarge();
+  }
 }
 
 function checkReproducible(

@@ -29,7 +29,7 @@ export async function runPlainly(
   }
 }
 
-/** After a flood of output tslab loses the idle status. That of a later request does as well. */
+/** tslab may lose the idle status. That of a later request shows as well that all has arrived. */
 async function outputsOf(kernel: Kernel.IKernelConnection, { done }: { done: Promise<unknown> }) {
   if (await Promise.race([done, sleep(IDLE_WAIT_MS, undefined, { ref: false })])) return;
   const request = KernelMessage.createMessage<KernelMessage.IInfoRequestMsg>({

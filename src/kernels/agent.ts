@@ -12,6 +12,7 @@ export type Execution = Kernel.IShellFuture<
 const PART_LENGTH = 1_500_000;
 /** Kernels abort the requests that arrive just after a failed one. */
 const INSTALL_TRIES = 5;
+/** It also lets the text of an error arrive. */
 const INSTALL_PAUSE_MS = 150;
 
 /** The agent could not do what was asked. The user's cell can still run without it. */
@@ -40,13 +41,14 @@ export class Agent {
       execution.onIOPub = ({ content }) => {
         if ('text' in content) printed += String(content.text);
       };
-      const { content } = await execution.done;
+      // Until it has an agent, tslab now and then loses an idle status.
+      const { content } = await replyTo(execution);
       if (content.status === 'ok') return this.call('hello', {});
+      await new Promise(resolve => setTimeout(resolve, INSTALL_PAUSE_MS));
       if (content.status === 'error' || tries === INSTALL_TRIES) {
         const cause = 'evalue' in content ? `${content.ename}: ${content.evalue}` : printed;
         throw new AgentError(cause.trim().split('\n')[0] || 'the kernel refused the agent');
       }
-      await new Promise(resolve => setTimeout(resolve, INSTALL_PAUSE_MS));
     }
   }
 
@@ -62,7 +64,7 @@ export class Agent {
     for (let start = 0; start < ascii.length; start += PART_LENGTH) {
       await this.ask('part', { text: ascii.slice(start, start + PART_LENGTH) });
     }
-    return (await this.ask('joined', {})) as Result<O>;
+    return this.ask('joined', {});
   }
 
   /** Sends a cell. Its outputs arrive on the execution, and `resultOf` reads its reply. */

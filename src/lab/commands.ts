@@ -21,7 +21,7 @@ import { cacheIcon } from './ui/icons';
 
 type Target = Open & { cell: ICodeCellModel };
 type Options<Subject> = Omit<CommandRegistry.ICommandOptions, 'execute'> & {
-  execute(subject: Subject, args: Parameters<CommandRegistry.CommandFunc<unknown>>[0]): unknown;
+  execute: (subject: Subject, args: Parameters<CommandRegistry.CommandFunc<unknown>>[0]) => unknown;
 };
 
 export function addCommands(
@@ -103,8 +103,8 @@ export function addCommands(
   forCell(COMMANDS.refreshCell, {
     label: trans.__('Refresh This Cell Once'),
     execute: async target => {
-      if (!target.controller.isOn) return commands.execute('notebook:run-cell');
-      return (await engineOf(target))?.run(target.cell.id, { forced: true });
+      if (!target.controller.isOn) await commands.execute('notebook:run-cell');
+      else await (await engineOf(target))?.run(target.cell.id, { forced: true });
     }
   });
   forNotebook(COMMANDS.runStale, {

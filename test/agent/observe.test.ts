@@ -41,6 +41,15 @@ test('a stack trace shows none of the agent', async () => {
   expect(errors).not.toContain('eval at');
 });
 
+test('a cell that leaves a timer running is taken to change what the timer may', async () => {
+  await kernel.must('const rows = [1], size = 1; let last = 0;');
+  const { mutated, effects } = await kernel.must(
+    'const timer = setTimeout(() => (last = rows.push(size)), 1e6);'
+  );
+  await kernel.must('clearTimeout(timer);');
+  expect([mutated, effects]).toEqual([['rows', 'last'], ['background']]);
+});
+
 describe('files', () => {
   const STREAM = "await require('stream/promises').finished";
 
@@ -67,9 +76,33 @@ describe('files', () => {
     expect((await kernel.call('sync', { probe })).outside).toEqual(outcome.writes);
     expect([outcome.effects, outcome.bound]).toEqual([[], ['fs']]);
   });
+
+  test('those that a command names are read, or written if they change', async () => {
+    const script = "require('fs').copyFileSync('in.txt', process.argv[2]);";
+    kernel.write({ 'in.txt': 'a', 'copy.js': script });
+    const { reads, writes } = await kernel.must(
+      "void require('child_process').execSync('node - \"new name.txt\" < copy.js');"
+    );
+    expect([filesIn(reads), filesIn(writes)]).toEqual([['file:copy.js'], ['file:new name.txt']]);
+  });
+
+  test('a write through a handle belongs to the cell that makes it', async () => {
+    await kernel.must("const handle = await require('fs/promises').open('held.txt', 'w');");
+    const { writes } = await kernel.must("await handle.write('a'); await handle.close();");
+    expect(filesIn(writes)).toEqual(['file:held.txt']);
+  });
 });
 
 describe('local modules', () => {
+  test('depend on what they read on loading, and load again when that changes', async () => {
+    kernel.write({ 'conf.js': "exports.text = require('fs').readFileSync('conf.txt', 'utf8');" });
+    for (const text of ['a', 'a', 'b']) {
+      kernel.write({ 'conf.txt': text });
+      const { reads, printed } = await kernel.must("require('./conf').text");
+      expect([filesIn(reads), printed]).toEqual([['file:conf.js', 'file:conf.txt'], text]);
+    }
+  });
+
   test('load again when one that they import has changed', async () => {
     kernel.write({ 'outer.ts': "export { rate } from './inner';" });
     for (const rate of [1, 2]) {
@@ -117,14 +150,24 @@ describe('hidden reads', () => {
     expect(values.run.reaches).toContain('*');
   });
 
-  test.each(['(function* (all) { yield* all; })(rows)', 'rows.values()'])(
-    '%s changes with what it has yet to yield',
-    async expression => {
-      await kernel.must('const rows = [1];');
-      await kernel.must(`const each = ${expression};`);
-      expect((await kernel.must('rows.push(2)')).mutated).toEqual(['each', 'rows']);
-    }
-  );
+  test.each([
+    '(function* (all) { yield* all; })(rows)',
+    'rows.values()',
+    'new WeakRef(rows)',
+    "require('stream').Readable.from(rows)",
+    '(function (this: unknown) { return () => this; }).call(rows)'
+  ])('%s changes with what it holds', async expression => {
+    await kernel.must('const rows = [1];');
+    await kernel.must(`const each = ${expression};`);
+    expect((await kernel.must('rows.push(2)')).mutated).toEqual(['each', 'rows']);
+  });
+
+  test('a WeakMap changes with a value that a later cell put in it', async () => {
+    await kernel.must('const weak = new WeakMap();');
+    await kernel.must('const rows = [1];');
+    await kernel.must('void weak.set(Math, rows);');
+    expect((await kernel.must('rows.push(2)')).mutated).toEqual(['rows', 'weak']);
+  });
 });
 
 describe('settings', () => {

@@ -151,6 +151,15 @@ const RESTORED = {
     'Object.keys(all).join(), map.get(2) === set, set.size, +date, list, bytes[1], pen, Pen.made, Object.isFrozen(last)',
     'set,date,list,bytes,pen,last,map true 2 5 [ 1 ] 4 Pen { ink: 0 } 1 true'
   ],
+  'changes to collections that are being gone through': [
+    [
+      'const both = [new Map([[1, 1], [2, 2]]), new Set([1, 2])] as const;',
+      'const keys = both.map(one => one.keys()); keys.forEach(each => each.next());'
+    ],
+    'both[0].set(3, 3); both[1].add(4);',
+    'keys.map(each => [...each])',
+    '[ [ 2, 3 ], [ 2, 4 ] ]'
+  ],
   'a patch to a class above': [
     ['class Dog { say() { return 1; } wag() {} }', 'const dog = new Dog();'],
     'const say = Dog.prototype.say; Dog.prototype.say = function () { return say.call(this) + 1; }; delete (Dog.prototype as any).wag;',
@@ -197,6 +206,7 @@ const RESTORED = {
     "response.ok, response.url, response.headers.get('content-type'), response.bodyUsed, text",
     'true data:text/plain,hi text/plain true hi'
   ],
+  "the console's counters": [[], "console.count('n');", "(console.count('n'), '')", 'n: 2'],
   'the state of a seeded Math.random': [
     [SEEDED],
     'const first = Math.random();',
@@ -278,6 +288,34 @@ test.each(Object.entries(REFUSED))('a save refuses %s', async (_, [above, cell, 
   await one.must(cell, { query: true });
   const { kind, name, type } = (await one.save(cell)).refusal ?? {};
   expect([kind, `${name}: ${type}`]).toEqual(['unstorable', reason]);
+});
+
+test.each([
+  ['prototypes', 'Object.create(chain)'],
+  ['proxies', 'new Proxy(chain, {})']
+])('a save refuses a long chain of %s as too deep', async (_, link) => {
+  const cell = `let chain = {}; for (let n = 0; n < 10_000; n++) chain = ${link};`;
+  await one.must(cell);
+  expect(await one.save(cell)).toEqual({
+    refusal: { kind: 'too-deep', name: 'chain', limit: 200 }
+  });
+});
+
+test('a restore gives the types of the cell, with or without checking it again', async () => {
+  const cell = 'const copy = source;';
+  await one.must('const source: string | number = 1;');
+  await one.must(cell);
+  await one.save(cell);
+  for (const [type, status] of [
+    ['string | number', 'error'],
+    ['number', 'ok']
+  ]) {
+    await other.clear();
+    await other.must(`const source: ${type} = 1;`);
+    expect((await other.restore(cell)).outcome.bound).toEqual(['copy']);
+    const checked = await other.run('copy.toFixed();');
+    expect([checked.status, checked.errors.includes('Cannot find')]).toEqual([status, false]);
+  }
 });
 
 test('a restore is refused when the cell no longer passes the type check', async () => {

@@ -109,6 +109,9 @@ const SAMPLES = {
   'a builtin function': () => Math.floor,
   'another builtin function': () => Math.ceil,
   "a function of Node's": () => path.join,
+  'rows with parts of their own': () => [{ a: [{ b: 1 }], c: new Map() }, [[2], { d: 3 }], 4],
+  'a text decoder': () => new TextDecoder('utf-8', { fatal: true }),
+  'a text encoder': () => new TextEncoder(),
   'a proxy': () => new Proxy({ a: 1 }, {}),
   'a URL': () => new URL('http://localhost/a?b=c'),
   'a number format': () => new Intl.NumberFormat('de', { maximumFractionDigits: 1 })
@@ -218,6 +221,7 @@ describe('the codec', () => {
     ['WeakMap', () => new WeakMap()],
     ['Promise', () => new Promise(() => undefined)],
     ['Safe with private fields', () => new Safe(1)],
+    ['value with too many functions', () => Array.from({ length: 3001 }, () => adder.bind(0))],
     ['closure that shares the variable n', () => (n => [() => n++, () => n])(0)]
   ])('refuses a %s', (type, make) => {
     expect(refusalOf({ inside: make() })).toBe(type);

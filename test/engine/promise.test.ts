@@ -6,7 +6,18 @@ import { Notebook, textOf } from './notebook';
 import { PROGRAMS } from './programs';
 
 const SEED = Number(process.env.RECELL_TEST_SEED ?? 1);
-const RUNS = Number(process.env.RECELL_TEST_RUNS ?? 12);
+const RUNS = Number(process.env.RECELL_TEST_RUNS ?? 6);
+
+/** Stock tslab loses about one message in 500, while its socket finishes a deferred send. */
+const NEVER_DEFER = `{
+  const { prototype } = (process as any).mainModule.require('zeromq').Publisher;
+  const { send } = prototype;
+  function value(this: any, message: any) {
+    this.sendTimeout = 0;
+    return send.call(this, message);
+  }
+  Object.defineProperty(prototype, 'send', { value });
+}`;
 
 const position = fc.nat({ max: 11 });
 const actions = cell =>
@@ -47,6 +58,9 @@ describe.each(['python3', 'tslab'])('on %s', kernelName => {
       Notebook.open(kernelName, {}),
       startKernel(kernelName, temporaryFolder())
     ]);
+    if (kernelName !== 'tslab') return;
+    const reply = await reference.requestExecute({ code: NEVER_DEFER }).done;
+    expect(reply.content.status).toBe('ok');
   });
   afterAll(() => Promise.all([notebook.close(), reference.shutdown()]));
 

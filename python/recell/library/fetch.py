@@ -168,7 +168,7 @@ class Fetch:
         return join(groups)
 
 
-def name_of(id: tuple[object, ...]) -> str:
+def name_of(id: tuple[Any, ...]) -> str:
     return digest(marshal.dumps(id, 2)) if is_flat(id) else fingerprint(id)
 
 

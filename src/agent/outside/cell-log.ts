@@ -1,6 +1,7 @@
 /** All that one cell does outside variables. */
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import type { Effect, Outside } from '../../protocol';
+import { NamedFiles } from './commands';
 import { FileLog, nameOf } from './files';
 import { callers, CWD, observers, unobserved, type Access, type CellListener } from './observers';
 import { takeRandomness } from './process-taps';
@@ -9,7 +10,7 @@ import type { States } from './states';
 const FILE_WORK = /FSReq|FileHandleCloseReq/;
 const OTHER_WORK = /Timeout|TCP|UDP|Process|Connect|GetAddr|MessagePort|Zlib/;
 /** How long a cell's reply waits for the file operations that it did not await. */
-const PATIENCE_MS = 200;
+const PATIENCE_MS = 2000;
 const MOST_BEGUN = 1000;
 
 const isActive = (kinds: RegExp): boolean =>
@@ -25,6 +26,7 @@ export class CellLog implements CellListener {
   readonly reads: Outside = {};
   readonly effects = new Set<Effect>();
   private readonly files: FileLog;
+  private readonly namedFiles = new NamedFiles();
   private readonly statesWritten = new Set<string>();
   private begun: [what: string, isPending: () => boolean][] = [];
   private usedFiles = false;
@@ -59,6 +61,7 @@ export class CellLog implements CellListener {
       await setTimeout(1);
     if (observers.cell === this && takeRandomness()) this.effects.add('randomness');
     observers.cell = undefined;
+    for (const [access, file] of this.namedFiles.uses()) this.files.file(access, file);
     if (this.unfinished) this.effects.add('background');
   }
 
@@ -76,6 +79,10 @@ export class CellLog implements CellListener {
     if (effect !== 'subprocess') return;
     for (const name of [CWD, ...unobserved(() => this.states.alteredEnvironment())])
       this.state(name, 'read');
+  }
+
+  named(files: string[]): void {
+    unobserved(() => files.forEach(file => this.namedFiles.add(file)));
   }
 
   state(name: string, access: 'read' | 'write'): void {

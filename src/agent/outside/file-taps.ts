@@ -3,6 +3,7 @@ import fs from 'node:fs';
 import { syncBuiltinESMExports } from 'node:module';
 import path from 'node:path';
 import { fileURLToPath } from 'node:url';
+import { isObject } from '../values/origins';
 import {
   CWD,
   fileListeners,
@@ -20,9 +21,11 @@ type Uses = (file: string, values: unknown[]) => Use[];
 const { O_WRONLY, O_RDWR, O_TRUNC } = fs.constants;
 
 const openFiles = new Map<unknown, string>();
+const handles = new WeakMap<object, string>();
 
 function pathOf(value: unknown): string | undefined {
   if (typeof value === 'number') return openFiles.get(value);
+  if (isObject(value) && handles.has(value)) return handles.get(value);
   if (value instanceof URL) return fileURLToPath(value);
   return typeof value === 'string' || Buffer.isBuffer(value) ? value.toString() : undefined;
 }
@@ -78,7 +81,13 @@ const USES: Record<string, Uses> = {
   createReadStream: just('read'),
   open: (file, [, flags]) => [[accessBy(flags, 'read'), file]],
   writeFile: (file, [to, , options]) => [
-    [accessBy(option(options, 'flag'), typeof to === 'number' ? 'append' : 'write'), file]
+    [
+      accessBy(
+        option(options, 'flag'),
+        typeof to === 'number' || handles.has(to as object) ? 'append' : 'write'
+      ),
+      file
+    ]
   ],
   createWriteStream: (file, [, options]) => [[accessBy(option(options, 'flags'), 'write'), file]],
   appendFile: just('append'),
@@ -131,7 +140,34 @@ function opened(descriptor: unknown, file: unknown): unknown {
   return descriptor;
 }
 
+const HANDLE_METHODS: Partial<Record<Access, string>> = {
+  read: 'read readv readFile readLines createReadStream readableWebStream stat',
+  append: 'write writev writeFile appendFile truncate createWriteStream'
+};
+
+const tappedPrototypes = new WeakSet<object>();
+
+/** A later cell may use the handle. Node does not export its class. */
+function follow(handle: object, file: string): object {
+  handles.set(handle, file);
+  const prototype = Reflect.getPrototypeOf(handle) as object;
+  if (tappedPrototypes.has(prototype)) return handle;
+  tappedPrototypes.add(prototype);
+  for (const [access, keys] of Object.entries(HANDLE_METHODS)) {
+    const before = (_: unknown, self: unknown) => report(just(access as Access), [self]);
+    for (const key of keys.split(' ')) tap(prototype, key, { before });
+  }
+  return handle;
+}
+
 function tapDescriptors(): void {
+  tap(fs.promises, 'open', {
+    after(promise, [file]) {
+      const name = fileListeners().length > 0 ? pathOf(file) : undefined;
+      const absolute = name && unobserved(() => path.resolve(name));
+      return absolute ? (promise as Promise<object>).then(one => follow(one, absolute)) : promise;
+    }
+  });
   tap(fs, 'openSync', { after: (descriptor, [file]) => opened(descriptor, file) });
   tap(fs, 'open', {
     before(values) {

@@ -15,6 +15,8 @@ export interface CellListener extends FileListener {
   effect(effect: Effect): void;
   /** Told before a state is read or written. */
   state(name: string, access: 'read' | 'write'): void;
+  /** A subprocess may be about to use these files. */
+  named(files: string[]): void;
   /** Work has begun that may outlast the cell. */
   began(what: string, isPending: () => boolean): void;
 }
@@ -75,7 +77,7 @@ export type Call = (...values: unknown[]) => unknown;
 
 export interface Hooks {
   /** May replace arguments. */
-  before?(values: unknown[]): void;
+  before?(values: unknown[], self: unknown): void;
   /** Gives the result of the call. */
   after?(result: unknown, values: unknown[]): unknown;
   /** What the function itself calls is not observed. */
@@ -87,7 +89,7 @@ export function tap(owner: object, key: string, hooks: Hooks): void {
   const original = Reflect.get(owner, key) as Call | undefined;
   if (typeof original !== 'function') return;
   function standIn(this: unknown, ...values: unknown[]): unknown {
-    hooks.before?.(values);
+    hooks.before?.(values, this);
     let result;
     if (hooks.opaque) observers.paused++;
     try {

@@ -10,6 +10,7 @@ import path from 'node:path';
 import timers from 'node:timers';
 import timerPromises from 'node:timers/promises';
 import type { Effect } from '../../protocol';
+import { pathsIn } from './commands';
 import { callers, reportEffect, runningCell, tap, CWD, ENVIRONMENT } from './observers';
 
 const EFFECTS: [Effect, object, string][] = [
@@ -41,7 +42,13 @@ export function takeRandomness(): boolean {
 export function tapProcess(): void {
   for (const [effect, owner, keys] of EFFECTS) {
     // A new process is given the whole environment, but depends on little of it.
-    const hooks = { before: () => reportEffect(effect), opaque: effect === 'subprocess' };
+    const hooks = {
+      before(values: unknown[]) {
+        reportEffect(effect);
+        if (owner === childProcess) runningCell()?.named(pathsIn(values));
+      },
+      opaque: effect === 'subprocess'
+    };
     for (const key of keys.split(' ')) tap(owner, key, hooks);
   }
   process.on('worker', () => reportEffect('subprocess'));

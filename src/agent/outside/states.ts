@@ -3,6 +3,7 @@ import path from 'node:path';
 import { ABSENT } from '../../protocol';
 import { decode, encode } from '../values';
 import { hash, hashText } from '../values/hash';
+import { COUNTERS, counters } from './console-taps';
 import { nameOf } from './files';
 import { CWD, ENVIRONMENT, observers } from './observers';
 import type { Patch, Settings } from './settings';
@@ -35,6 +36,7 @@ export class States {
   get(name: string): unknown {
     if (name === LOCALE) return this.locale;
     if (name === SETTINGS) return this.settings.patches();
+    if (name === COUNTERS) return [...counters()];
     if (name === CWD) return nameOf(this.root, process.cwd());
     return name.startsWith(ENVIRONMENT) ? process.env[name.slice(ENVIRONMENT.length)] : undefined;
   }
@@ -43,7 +45,10 @@ export class States {
     const key = name.slice(ENVIRONMENT.length);
     if (name === SETTINGS) this.settings.apply(value as Patch[]);
     else if (name === CWD) process.chdir(path.resolve(this.root, value as string));
-    else if (!name.startsWith(ENVIRONMENT)) return;
+    else if (name === COUNTERS) {
+      counters().clear();
+      for (const [label, count] of value as [string, number][]) counters().set(label, count);
+    } else if (!name.startsWith(ENVIRONMENT)) return;
     else if (value === undefined) Reflect.deleteProperty(process.env, key);
     else process.env[key] = value as string;
   }
@@ -65,7 +70,7 @@ export class States {
       const key = name.slice(ENVIRONMENT.length);
       this.set(
         name,
-        name === SETTINGS ? [] : name === CWD ? this.directory : this.environment[key]
+        name === CWD ? this.directory : name.startsWith(ENVIRONMENT) ? this.environment[key] : []
       );
       return this.probe(name);
     }

@@ -1,4 +1,6 @@
 /** Stands between tslab's executor and its compiler. */
+import path from 'node:path';
+import { hashText } from '../values/hash';
 import { notebook } from '../values/origins';
 import { claimScript, Script, settersText, type Setters } from '../values/scripts';
 import {
@@ -17,10 +19,19 @@ interface ExecutorVariables {
 
 interface ConverterVariables {
   cwd: string;
+  srcFilename: string;
   watch: { close: () => void };
   fileWatchers: Map<string, (file: string, change: number) => void>;
 }
 
+export interface Checked {
+  /** A digest of all that the check went by. */
+  input: string;
+  declarations: string;
+}
+
+/** The types in a local file may change while no cell's text does. */
+const LOCAL_IMPORT = /\b(from|import|require|path)[\s(=]*['"`](\.|\/|\w:)/;
 const DIRECTIVE = /^(\s*(['"])use strict\2;)?/;
 
 /**
@@ -56,7 +67,13 @@ export class Compiler {
     );
     const converter = this.executorVariables.convs.node;
     this.convert = converter.convert;
-    this.converterVariables = variablesAround(this.convert, 'cwd', 'fileWatchers', 'watch');
+    this.converterVariables = variablesAround(
+      this.convert,
+      'cwd',
+      'srcFilename',
+      'fileWatchers',
+      'watch'
+    );
     skipLookupTimer(this.converterVariables);
     this.root = this.converterVariables.cwd;
     converter.convert = (declarations, source) => this.claimed(this.convert(declarations, source));
@@ -74,12 +91,25 @@ export class Compiler {
   }
 
   /** Checks a cell, and makes its local modules ready. Returns the declarations after it. */
-  check(source: string): string {
+  check(source: string, earlier?: Checked): string {
     const { declarations } = this;
+    if (earlier && earlier.input === this.inputOf(declarations, source))
+      return earlier.declarations;
     const { diagnostics, sideOutputs, declOutput = '' } = this.convert(declarations, source);
     this.pretend(() => ({ diagnostics: [], sideOutputs, declOutput: declarations }));
     if (diagnostics[0]) throw new Error(diagnostics[0].messageText);
     return declOutput;
+  }
+
+  /** A note of the check that a cell has just passed, which spares `check` the same work. */
+  checked(before: string, source: string): Checked | undefined {
+    if (LOCAL_IMPORT.test(before) || LOCAL_IMPORT.test(source)) return undefined;
+    return { input: this.inputOf(before, source), declarations: this.declarations };
+  }
+
+  private inputOf(declarations: string, source: string): string {
+    const language = path.extname(this.converterVariables.srcFilename);
+    return hashText(this.ts.version, language, declarations, source);
   }
 
   /** Does not wait for the compiler to notice that a file has changed. */

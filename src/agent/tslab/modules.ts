@@ -3,12 +3,13 @@ import fs from 'node:fs';
 import Module, { createRequire, isBuiltin } from 'node:module';
 import path from 'node:path';
 import { ABSENT } from '../../protocol';
-import { probeFile } from '../outside/files';
+import { probeFile, splitName } from '../outside/files';
 import { runningCell, unobserved } from '../outside/observers';
 import type { Settings } from '../outside/settings';
 import { indexModule, loadedModules, notebook } from '../values/origins';
 import { packageIn, packageOf } from '../values/packages';
 import type { Compiler } from './compiler';
+import type { LoadReads } from './load-reads';
 
 /** What one cell has imported. */
 export interface Imports {
@@ -19,7 +20,7 @@ export interface Imports {
   onLocal(id: string, exported: unknown): void;
 }
 
-const ENDINGS = ['', '.ts', '.tsx', '.js', '.json', '/index.ts', '/index.js'];
+const ENDINGS = ['', '.ts', '.tsx', '.js', '.jsx', '.json', '/index.ts', '/index.js'];
 
 const isRelative = (id: string): boolean => id.startsWith('.') || path.isAbsolute(id);
 const packageName = (id: string): string => /^(@[^/]+\/)?[^/]+/.exec(id)?.[0] ?? id;
@@ -35,6 +36,7 @@ export class Modules {
   constructor(
     private readonly compiler: Compiler,
     private readonly settings: Settings,
+    private readonly loadReads: LoadReads,
     private readonly absorbing: <T>(load: () => T) => T
   ) {
     this.require = createRequire(path.join(compiler.root, 'cell.js'));
@@ -111,21 +113,28 @@ export class Modules {
       apply: (original, _, [id]: [string]): unknown => {
         const { imports } = this;
         const isLocal = typeof id === 'string' && isRelative(id);
-        const cell = runningCell();
-        if (isLocal) {
-          unobserved(() =>
-            this.refreshFiles(this.find(id, this.compiler.root)).forEach(file =>
-              cell?.file('read', file)
-            )
-          );
-        }
-        const exported: unknown = original(id);
+        const load = (): unknown => original(id);
+        const exported = isLocal ? this.loadLocal(id, load) : load();
         if (id === 'tslab') unobserved(() => indexModule(id, exported, ''));
         imports?.ids.add(id);
         if (isLocal) unobserved(() => imports?.onLocal(id, exported));
         return exported;
       }
     });
+  }
+
+  private loadLocal(id: string, load: () => unknown): unknown {
+    const { root } = this.compiler;
+    const cell = runningCell();
+    const [module] = unobserved(() => {
+      const files = this.refreshFiles(this.find(id, root));
+      files.forEach(file => cell?.file('read', file));
+      const outdated = this.loadReads.takeOutdated(files[0] ?? '');
+      const read = outdated?.map(name => path.resolve(root, splitName(name)[1]));
+      for (const file of read ? [...files, ...read] : []) this.unload(file);
+      return files;
+    });
+    return module ? this.loadReads.during(module, load) : load();
   }
 
   /** Cells and local modules alike get packages through this. */

@@ -43,15 +43,15 @@ export const instance: Kind<object> = {
 
 export const denseArray: Kind<unknown[]> = {
   create: () => [],
-  body: (list, walk) => walk.list(list),
+  body: (list, walk) => walk.items(list),
   fill(list, decoder) {
     if (list.length > 0) list.length = 0;
-    // Unlike an optimised assignment, `push` keeps the numbers in an array unboxed.
-    for (let left = decoder.tape.code(); left > 0; left--)
-      Array.prototype.push.call(list, decoder.value());
+    decoder.items(list);
   },
   keys: noKeys
 };
+
+export const isRow = (kind: Kind | undefined): boolean => kind === plain || kind === denseArray;
 
 /** One with holes, named properties or a lock: all of it is properties. */
 export const oddArray: Kind<unknown[]> = { create: () => [] };
@@ -94,6 +94,15 @@ export const proxy: Kind<object> = {
   }
 };
 
+/** Readies a Map or Set to get these keys in this order. Clearing it would restart its iterators. */
+function prune(collection: object, keys: unknown[], like: Map<unknown, unknown> | Set<unknown>) {
+  let kept = 0;
+  for (const key of like.keys.call(collection)) {
+    if (kept < keys.length && Object.is(key, keys[kept])) kept++;
+    else like.delete.call(collection, key);
+  }
+}
+
 const map: Kind<Map<unknown, unknown>> = {
   create: () => new Map(),
   body(value, walk) {
@@ -101,10 +110,13 @@ const map: Kind<Map<unknown, unknown>> = {
     Map.prototype.forEach.call(value, (item, key) => (walk.value(key), walk.value(item)));
   },
   fill(value, decoder) {
-    Map.prototype.clear.call(value);
+    const [keys, items]: [unknown[], unknown[]] = [[], []];
     for (let left = decoder.tape.code(); left > 0; left--) {
-      Map.prototype.set.call(value, decoder.value(), decoder.value());
+      keys.push(decoder.value());
+      items.push(decoder.value());
     }
+    prune(value, keys, Map.prototype);
+    keys.forEach((key, at) => Map.prototype.set.call(value, key, items[at]));
   }
 };
 
@@ -112,8 +124,9 @@ const set: Kind<Set<unknown>> = {
   create: () => new Set(),
   body: (value, walk) => walk.list([...Set.prototype.values.call(value)]),
   fill(value, decoder) {
-    Set.prototype.clear.call(value);
-    for (const item of decoder.list()) Set.prototype.add.call(value, item);
+    const items = decoder.list();
+    prune(value, items, Set.prototype);
+    for (const item of items) Set.prototype.add.call(value, item);
   }
 };
 
@@ -225,6 +238,16 @@ const address: Kind<URL | URLSearchParams> = {
   keys: value => Object.getOwnPropertyNames(value)
 };
 
+const textDecoder: Kind<InstanceType<typeof TextDecoder>> = {
+  code: true,
+  head: (value, walk) => walk.list([value.encoding, value.fatal, value.ignoreBOM]),
+  create(decoder) {
+    const [encoding, fatal, ignoreBOM] = decoder.list() as [string, boolean, boolean];
+    return new TextDecoder(encoding, { fatal, ignoreBOM });
+  },
+  keys: value => Object.getOwnPropertyNames(value)
+};
+
 const isFulfilled = (value: object): boolean =>
   types.isPromise(value) && internalsOf(value)['[[PromiseState]]'] === 'fulfilled';
 
@@ -233,6 +256,12 @@ const isAddress = (value: object): boolean =>
   value instanceof URL ||
   (value instanceof URLSearchParams &&
     !privateFieldsOf(value).some(([, held]) => held instanceof URL));
+
+/** Node gives a decoder of UTF-8 a handle, and so a state, only once it is used on a stream. */
+const isWholeTextDecoder = (value: object): boolean =>
+  Object.getOwnPropertySymbols(value).some(
+    key => key.description === 'handle' && Reflect.get(value, key) === undefined
+  );
 
 const isFormatter = (value: object): boolean => Object.hasOwn(Intl, typeOf(value));
 
@@ -248,5 +277,6 @@ export const BUILTINS: [RegExp, Kind, (value: object) => boolean][] = [
   [/.Array$|^DataView$/, view, types.isArrayBufferView],
   [/^Promise$/, fulfilled, isFulfilled],
   [/Format$|^(Collator|PluralRules|Segmenter|DisplayNames)$/, formatter, isFormatter],
-  [/^URL(SearchParams)?$/, address, isAddress]
+  [/^URL(SearchParams)?$/, address, isAddress],
+  [/^TextDecoder$/, textDecoder, isWholeTextDecoder]
 ];

@@ -3,9 +3,9 @@ import { types } from 'node:util';
 import * as builtins from './builtins';
 import { isNative, sourceOf, syntaxOfFunction } from './closures';
 import * as functions from './functions';
-import { typeOf, type Kind } from './kind';
+import { DEEPEST_CHAIN, TooDeep, typeOf, type Kind } from './kind';
 import { isStandIn, kindOfLeftover, LEFTOVERS } from './leftovers';
-import { handle, iterator } from './opaque';
+import { handle, iterator, uninspected } from './opaque';
 import { indexAround, type Origin } from './origins';
 import { packageOf } from './packages';
 import type { Walk } from './walk';
@@ -29,6 +29,7 @@ export const KINDS: Kind[] = [
   functions.moduleNamespace,
   handle,
   iterator,
+  uninspected,
   ...LEFTOVERS,
   ...builtins.BUILTINS.map(([, kind]) => kind)
 ];
@@ -37,7 +38,7 @@ export const KINDS: Kind[] = [
 const MOST_SECRETIVE = 5000;
 
 /** Node's classes whose instances are just their properties. */
-const TRANSPARENT = /^(Object|Array|EventEmitter|Buffer|Dirent|\w*Stats(Base|Fs)?|Text(En)coder)$/;
+const TRANSPARENT = /^(Object|Array|EventEmitter|Buffer|Dirent|\w*Stats(Base|Fs)?|TextEncoder)$/;
 const HANDLES =
   /^(Socket|Server|Agent|ChildProcess|Worker|MessagePort|Timeout|Immediate|\w*Watcher)$/;
 /** A package's object with one of these methods is a connection, a pool or the like. */
@@ -81,7 +82,7 @@ export class Classifier {
     if (kind === iterator) return kindOfLeftover(value) ?? kind;
     if (builtin?.[2](value)) return kind === builtins.instance ? builtin[1] : iterator;
     if (builtin && !(value instanceof Error)) return iterator;
-    return kind === builtins.secretive && ++this.secretives > MOST_SECRETIVE ? iterator : kind;
+    return kind === builtins.secretive && ++this.secretives > MOST_SECRETIVE ? uninspected : kind;
   }
 
   /** A symbol that is made anew would not be the one that a package's methods look for. */
@@ -97,6 +98,7 @@ export class Classifier {
 
   private kindOfFunction(fn: object): Kind | Origin {
     if (Array.isArray(functions.ownValue(fn, functions.RECIPE))) return functions.recipe;
+    if (!this.walk.closures.isAffordable(fn)) return uninspected;
     const { script, syntax, captured, bound } = this.walk.closureOf(fn);
     if (bound) return functions.boundFunction;
     if (script.own) return syntax && !syntax.elusive ? functions.ownFunction : iterator;
@@ -135,17 +137,18 @@ export class Classifier {
     return own ? 'user' : file.startsWith('node:') ? 'platform' : 'package';
   }
 
-  private traitsOf(prototype: object | null): Traits {
+  private traitsOf(prototype: object | null, depth = 0): Traits {
+    if (depth > DEEPEST_CHAIN) throw new TooDeep();
     let traits = this.traits.get(prototype);
-    if (!traits) this.traits.set(prototype, (traits = this.examine(prototype)));
+    if (!traits) this.traits.set(prototype, (traits = this.examine(prototype, depth)));
     return traits;
   }
 
-  private examine(prototype: object | null): Traits {
+  private examine(prototype: object | null, depth: number): Traits {
     if (!prototype) return { kind: builtins.instance, foreign: false };
     if (ITERATORS.includes(prototype) || isStandIn(prototype) || types.isProxy(prototype))
       return { kind: iterator, foreign: true };
-    const above = this.traitsOf(Reflect.getPrototypeOf(prototype));
+    const above = this.traitsOf(Reflect.getPrototypeOf(prototype), depth + 1);
     const owner = functions.constructorOf(prototype);
     if (!owner) return above;
     const name = String(functions.ownValue(owner, 'name'));
@@ -175,6 +178,8 @@ export class Classifier {
 
 /** What to call a part that cannot be stored. */
 export function describe(part: object, kind?: Kind): string {
+  if (kind === uninspected)
+    return `value with too many ${typeof part === 'function' ? 'functions' : 'private fields'}`;
   if (typeof part === 'function') return 'function with hidden state';
   return kind === builtins.secretive ? `${typeOf(part)} with private fields` : typeOf(part);
 }

@@ -52,6 +52,37 @@ export function closureOf(fn: object, settled = false): Closure {
   return closure;
 }
 
+/** The inspector takes a third of a millisecond for each function. */
+const MOST_INSPECTED = 3000;
+
+/** The closures that one walk meets. */
+export class Closures {
+  private readonly byFunction = new Map<object, Closure>();
+  /** The user's functions that name no outer variable, so that their text says it all. */
+  private readonly byText = new Map<string, Closure>();
+
+  constructor(private readonly settled = false) {}
+
+  isAffordable(fn: object): boolean {
+    return this.byFunction.size < MOST_INSPECTED || !!this.known(fn);
+  }
+
+  of(fn: object): Closure {
+    const known = this.known(fn);
+    if (known) return known;
+    const closure = closureOf(fn, this.settled);
+    const { script, syntax } = closure;
+    if (script.own && syntax?.free.length === 0 && !syntax.self && syntax.form !== 'class')
+      this.byText.set(sourceOf(fn), closure);
+    this.byFunction.set(fn, closure);
+    return closure;
+  }
+
+  private known(fn: object): Closure | undefined {
+    return this.byFunction.get(fn) ?? this.byText.get(sourceOf(fn));
+  }
+}
+
 function inspect(fn: object, internals: Internals): Closure {
   const script = scriptWith(internals['[[FunctionLocation]]']?.scriptId);
   const closure: Closure = { script, syntax: syntaxOfFunction(fn), captured: [], globals: [] };

@@ -12,6 +12,7 @@ import { Workshop, type Blueprints } from './workshop';
 /** What a reader needs beside the chunks. */
 export interface Legend extends Blueprints {
   named: Address[];
+  partCount: number;
 }
 
 export interface DecoderOptions {
@@ -27,9 +28,12 @@ export class Decoder {
   readonly tape: TapeReader;
   readonly workshop: Workshop;
   private readonly named: unknown[];
-  private readonly parts: Part[] = [];
+  private readonly parts: Part[];
+  private made = 0;
+  /** The parts whose content is still to be read, and their kinds. */
+  private readonly waiting: Part[] = [];
   private readonly kinds: Kind[] = [];
-  private done = 0;
+  private inItem = false;
   private readonly properties = new PropertyReader(this);
 
   constructor(
@@ -38,6 +42,7 @@ export class Decoder {
     private readonly options: DecoderOptions
   ) {
     this.tape = new TapeReader(chunks, options.digests);
+    this.parts = new Array<Part>(legend.partCount);
     this.workshop = new Workshop(legend);
     this.named = legend.named.map(resolve);
   }
@@ -91,6 +96,20 @@ export class Decoder {
     return values;
   }
 
+  /** Appends what `Walk.items` wrote. */
+  items(list: unknown[]): void {
+    const { waiting, kinds, inItem } = this;
+    this.inItem = true;
+    for (let left = this.tape.code(); left > 0; left--) {
+      const count = waiting.length;
+      // Unlike an optimised assignment, `push` keeps the numbers in an array unboxed.
+      Array.prototype.push.call(list, this.value());
+      if (!inItem && waiting.length === count + 1 && builtins.isRow(kinds[count]))
+        this.content(waiting.pop() as object, kinds.pop() as Kind<object>);
+    }
+    this.inItem = inItem;
+  }
+
   private borrow(source: string, position: number): Part {
     const part = this.options.borrow(source, position);
     if (part === undefined) throw new Error(`${source} is not what it was`);
@@ -106,25 +125,30 @@ export class Decoder {
       part = kind.create?.(this, prototype) as Part;
       if (Object.getPrototypeOf(part) !== prototype) Object.setPrototypeOf(part, prototype);
     }
-    if (!kind.interchangeable) {
-      this.parts.push(part);
+    if (kind.interchangeable) return part;
+    this.parts[this.made++] = part;
+    if (!kind.bare) {
+      this.waiting.push(part);
       this.kinds.push(kind);
     }
     return part;
   }
 
   private drain(): void {
-    for (; this.done < this.parts.length; this.done++) {
-      const part = this.parts[this.done] as object;
-      const kind = this.kinds[this.done] as Kind<object>;
-      if (kind.bare) continue;
-      kind.fill?.(part, this);
-      if (kind === builtins.denseArray) continue;
-      // Code is born with properties, some of which may have been deleted.
-      const born = kind === ownFunction || kind === ownPrototype;
-      const present = born ? keysOf(part, kind) : undefined;
-      this.properties.read(part, Reflect.getPrototypeOf(part), present);
-    }
+    const { waiting, kinds } = this;
+    for (let at = 0; at < waiting.length; at++)
+      this.content(waiting[at] as object, kinds[at] as Kind<object>);
+    waiting.length = kinds.length = 0;
+  }
+
+  private content(part: object, kind: Kind<object>): void {
+    if (kind === builtins.plain) return this.properties.read(part, Object.prototype);
+    kind.fill?.(part, this);
+    if (kind === builtins.denseArray) return;
+    // Code is born with properties, some of which may have been deleted.
+    const born = kind === ownFunction || kind === ownPrototype;
+    const present = born ? keysOf(part, kind) : undefined;
+    this.properties.read(part, Reflect.getPrototypeOf(part), present);
   }
 }
 

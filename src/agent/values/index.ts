@@ -1,4 +1,5 @@
 /** Fingerprints and the codec for single values, in any Node process. */
+import type { Part as StoredPart } from '../store';
 import { closureOf, sourceOf } from './closures';
 import { constructorOf } from './functions';
 import { hash, hashText } from './hash';
@@ -8,7 +9,7 @@ import type { Part } from './walk';
 
 export { RECIPE } from './functions';
 export { Unsupported } from './kind';
-export { CODEC } from './parcel';
+export { CODEC, TooLarge } from './parcel';
 
 /** Covers the variables that functions have captured. Throws `Unsupported`. */
 export function fingerprint(value: unknown): string {
@@ -67,16 +68,23 @@ function labelOf(part: Part): string | undefined {
 }
 
 /** Large buffers are parts of their own, and are not copied. Throws `Unsupported`. */
-export function encode(value: unknown, { known }: Options = {}): Uint8Array[] {
+export const encode = (value: unknown, options?: Options): Uint8Array[] =>
+  encodeParts(value, options).map(({ data }) => data);
+
+/** As `encode`, with what the store needs to know of each part. Throws `TooLarge` beyond `room`. */
+export function encodeParts(
+  value: unknown,
+  { known, room }: Options & { room?: number } = {}
+): StoredPart[] {
   let code: Map<string, Part[]> | undefined;
   const lend = (part: Part): [string, number] | undefined => {
     const label = known === undefined ? undefined : labelOf(part);
     const position = label ? ((code ??= codeIn(known)).get(label)?.indexOf(part) ?? -1) : -1;
     return label && position >= 0 ? [label, position] : undefined;
   };
-  const packer = new Packer({ lend });
+  const packer = new Packer({ lend }, room);
   packer.walk.root(value);
-  return packer.finish(null).map(({ data }) => data);
+  return packer.finish(null);
 }
 
 /** The value keeps the memory of the parts. */

@@ -30,6 +30,15 @@ export class Unsupported extends Error {
   }
 }
 
+/** Data may nest to any depth. Prototypes, proxies and bound functions need recursion. */
+export const DEEPEST_CHAIN = 200;
+
+export class TooDeep extends Unsupported {
+  constructor() {
+    super(`chain of more than ${DEEPEST_CHAIN} prototypes, proxies or wrappers`);
+  }
+}
+
 /** The name of the nearest class, found without running any getter. */
 export function typeOf(value: object): string {
   const own = (owner: unknown, key: PropertyKey): unknown =>

@@ -16,13 +16,25 @@ const opaque = (nature: 'handle' | 'iterator'): Kind<object> => ({
     walk.value(typeOf(value));
     walk.stamp(value, nature);
   },
-  body: writeVisible,
-
+  body(value, walk) {
+    writeVisible(value, walk);
+    walk.list(walk.options.behind?.(value) ?? []);
+  },
   keys: noKeys
 });
 
 export const handle = opaque('handle');
 export const iterator = opaque('iterator');
+
+/** One of too many functions, or objects with private fields, to look inside them all. */
+export const uninspected: Kind<object> = {
+  head(value, walk) {
+    walk.stamp(value, 'iterator');
+    if (typeof value === 'function') walk.uses(undefined);
+  },
+  body: (value, walk) => walk.list(walk.options.behind?.(value) ?? []),
+  keys: noKeys
+};
 
 function writeVisible(value: object, walk: Walk): void {
   const closure = typeof value === 'function' ? walk.closureOf(value) : undefined;
@@ -32,9 +44,7 @@ function writeVisible(value: object, walk: Walk): void {
     if (!closure.syntax) walk.uses(undefined);
     return writeVariables(value, closure, walk);
   }
-  if (!types.isGeneratorObject(value)) {
-    return walk.list([...ownFunctionsIn(value, walk), ...(walk.options.behind?.(value) ?? [])]);
-  }
+  if (!types.isGeneratorObject(value)) return walk.list(ownFunctionsIn(value, walk));
   const internals = internalsOf(value);
   walk.list([internals['[[GeneratorFunction]]'], internals['[[GeneratorReceiver]]']]);
   walk.list(localsOf(internals));

@@ -28,7 +28,7 @@ const INTRINSICS = [
   ...[async function () {}, function* () {}, async function* () {}, Int8Array].map(sample =>
     Reflect.getPrototypeOf(sample)
   ),
-  ...[new EventEmitter(), new Dirent()].flatMap(Object.getOwnPropertySymbols)
+  ...[new EventEmitter(), new Dirent(), new TextEncoder()].flatMap(Object.getOwnPropertySymbols)
 ];
 const INTRINSIC = '%';
 

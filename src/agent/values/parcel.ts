@@ -7,7 +7,7 @@ import { Walk, type WalkOptions } from './walk';
 import { Sources } from './workshop';
 
 /** Changes whenever the tape does. It belongs in keys. */
-export const CODEC = 1;
+export const CODEC = 2;
 
 interface Description<Notes> extends Legend {
   codec: number;
@@ -36,6 +36,7 @@ export class Packer {
     const description: Description<unknown> = {
       ...this.sources.blueprints,
       codec: CODEC,
+      partCount: this.walk.parts.length,
       named: [...this.walk.named.keys()].map(({ address }) => address as Address),
       columns: this.chunks.map(({ column }) => column),
       notes

@@ -65,7 +65,8 @@ export function scriptWith(id: string | undefined): Script {
 
 function search(wanted: string): void {
   eachScript((id, url, source) => {
-    if (scripts.has(id) || (url === '' && id !== wanted)) return;
+    // Of the scripts without a name, the later ones are likely to be wanted next.
+    if (scripts.has(id) || (url === '' && Number(id) < Number(wanted))) return;
     const file = url.startsWith('file:') ? fileURLToPath(url) : url;
     const foreign = file.startsWith('node:') || packageOf(file) !== undefined;
     scripts.set(id, new Script(file, foreign ? undefined : source()));

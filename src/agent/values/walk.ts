@@ -6,9 +6,9 @@ import { types } from 'node:util';
 import { EVERY_NAME, type Nature } from '../../protocol';
 import * as builtins from './builtins';
 import { Classifier, describe, describeUnnamed, KINDS } from './classify';
-import { closureOf, type Closure } from './closures';
+import { Closures, type Closure } from './closures';
 import * as functions from './functions';
-import { keysOf, typeOf, Unsupported, type Kind } from './kind';
+import { DEEPEST_CHAIN, keysOf, TooDeep, typeOf, Unsupported, type Kind } from './kind';
 import { builtinNames, isObject, knownOrigins, type Origin } from './origins';
 import { PropertyWriter } from './properties';
 import type { Syntax } from './syntax';
@@ -55,10 +55,20 @@ export class Walk {
   readonly reaches = new Set<string>();
   readonly binds = new Set<string>();
   nature: Nature = 'constant';
+  /** The parts whose content is still to be written, and their kinds. */
+  private readonly waiting: Part[] = [];
   private readonly kinds: Kind[] = [];
-  private done = 0;
+  private inItem = false;
+  private depth = 0;
   private readonly each = (value: unknown): void => this.value(value);
-  private readonly closures = new Map<object, Closure>();
+  private readonly eachItem = (value: unknown): void => {
+    const { waiting, kinds } = this;
+    const count = waiting.length;
+    this.value(value);
+    if (waiting.length === count + 1 && builtins.isRow(kinds[count]))
+      this.content(waiting.pop() as object, kinds.pop() as Kind<object>);
+  };
+  readonly closures: Closures;
   private readonly classifier = new Classifier(this);
   readonly properties = new PropertyWriter(this);
 
@@ -67,6 +77,7 @@ export class Walk {
     readonly options: WalkOptions,
     readonly sources?: Sources
   ) {
+    this.closures = new Closures(options.settled);
     this.tape = new TapeWriter(chunk => options.emit(chunk));
   }
 
@@ -115,6 +126,18 @@ export class Walk {
     forEach.call(values, this.each);
   }
 
+  /**
+   * As `list`, but each plain object or array comes with its content. The reader then fills it
+   * while it is young, which halves the garbage collector's work on a table of rows.
+   */
+  items(values: readonly unknown[]): void {
+    if (this.inItem) return this.list(values);
+    this.inItem = true;
+    this.tape.code(values.length);
+    forEach.call(values, this.eachItem);
+    this.inItem = false;
+  }
+
   hidden(owner: object, state: unknown[]): void {
     this.states.set(owner, state);
     this.list(state);
@@ -157,8 +180,7 @@ export class Walk {
   }
 
   closureOf(fn: object): Closure {
-    if (!this.closures.has(fn)) this.closures.set(fn, closureOf(fn, this.options.settled));
-    return this.closures.get(fn) as Closure;
+    return this.closures.of(fn);
   }
 
   /** Writes the head of a part that is met for the first time. */
@@ -166,9 +188,13 @@ export class Walk {
     const common = isCommon(kind, prototype);
     this.tape.tag(TAG.new, (NUMBERS.get(kind) as number) * 2 + Number(common));
     if (!kind.create) this.refuse(describe(part as object, kind));
-    if (!common && !kind.bare) this.value(prototype);
-    if (head) head();
-    else kind.head?.(part as never, this);
+    if (!common) {
+      if (++this.depth > DEEPEST_CHAIN) throw new TooDeep();
+      if (!kind.bare) this.value(prototype);
+      if (head) head();
+      else kind.head?.(part as never, this);
+      this.depth--;
+    }
     if (kind.interchangeable) return;
     if (this.nature !== 'data') this.holds(kind.code ? 'code' : 'data');
     this.enqueue(part, kind);
@@ -201,17 +227,21 @@ export class Walk {
   private enqueue(part: Part, kind: Kind): void {
     this.positions.set(part, this.parts.length);
     this.parts.push(part);
+    if (kind.bare) return;
+    this.waiting.push(part);
     this.kinds.push(kind);
   }
 
   private drain(): void {
-    for (; this.done < this.parts.length; this.done++) {
-      const part = this.parts[this.done] as object;
-      const kind = this.kinds[this.done] as Kind<object>;
-      if (kind.bare) continue;
-      kind.body?.(part, this);
-      if (kind !== builtins.denseArray) this.writeProperties(part, kind);
-    }
+    const { waiting, kinds } = this;
+    for (let at = 0; at < waiting.length; at++)
+      this.content(waiting[at] as object, kinds[at] as Kind<object>);
+    waiting.length = kinds.length = 0;
+  }
+
+  private content(part: object, kind: Kind<object>): void {
+    kind.body?.(part, this);
+    if (kind !== builtins.denseArray) this.writeProperties(part, kind);
   }
 
   private writeProperties(part: object, kind: Kind<object>): void {

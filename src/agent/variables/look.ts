@@ -1,9 +1,9 @@
 /** One look at a value, and what two looks have in common. */
 import { randomUUID } from 'node:crypto';
+import { types } from 'node:util';
 import { EVERY_NAME, type Nature, type Value } from '../../protocol';
 import { digest } from '../store';
 import { hash, hashText } from '../values/hash';
-import { typeOf } from '../values/kind';
 import { isObject } from '../values/origins';
 import type { Part } from '../values/walk';
 
@@ -28,9 +28,8 @@ export interface Mark {
 export interface Making {
   /** Goes into their stamps. */
   origin: string;
-  /** The data that the cell was given, and all that it bound. */
-  given?: unknown[];
-  beside?: unknown[];
+  /** The objects that the cell was given, and those that it bound. */
+  within?: unknown[];
 }
 
 /** Looks at values while no code runs, and so at each of them, and each buffer, only once. */
@@ -75,22 +74,18 @@ export class Looker {
     return positions;
   }
 
-  /** Nothing shows what a builtin iterator goes through, or all that a package's closure holds. */
-  private markFor(part: object, name: string, position: number): Mark {
-    const { origin, given = [], beside = [] } = this.making;
-    const behind = typeOf(part).endsWith(' Iterator')
-      ? [...given, ...beside]
-      : typeof part === 'function'
-        ? given
-        : [];
-    return { stamp: hashText(origin, name, position), behind };
+  /** Nothing shows what a builtin iterator goes through, or which `this` an arrow function has. */
+  private markFor(part: object, nature: Nature, name: string, position: number): Mark {
+    const { origin, within = [] } = this.making;
+    const conceals = nature === 'iterator' && !types.isGeneratorObject(part);
+    return { stamp: hashText(origin, name, position), behind: conceals ? within : [] };
   }
 
   private lookAnew(name: string, value: unknown): Look {
     const opaque: Look['opaque'] = [];
     const stampOf = (part: object, nature: Nature, position: number): string => {
       opaque.push([part, nature]);
-      const mark = this.marks.get(part) ?? this.markFor(part, name, position);
+      const mark = this.marks.get(part) ?? this.markFor(part, nature, name, position);
       this.marks.set(part, mark);
       return mark.stamp;
     };

@@ -1,4 +1,5 @@
 /** The agent's record of every variable, and the search for what has changed. */
+import { types } from 'node:util';
 import { EVERY_NAME, type CellFacts, type Value, type Values } from '../../protocol';
 import { hashText } from '../values/hash';
 import { differs, Looker, type Look, type Making, type Mark } from './look';
@@ -92,11 +93,13 @@ export class Variables {
   }
 
   /** Stamps anew what a cell may have used up. */
-  restamp({ args, query }: CellFacts, origin: string): void {
+  restamp({ args, query }: CellFacts, { origin, within = [] }: Making): void {
     const used = args.flatMap(name => this.lookOf(name)?.opaque ?? []);
     const worn = used.filter(([, nature]) => nature === 'iterator' || !query).map(([part]) => part);
-    for (const mark of new Set(worn.flatMap(part => this.marks.get(part) ?? []))) {
+    for (const part of new Set(worn)) {
+      const mark = this.marks.get(part) as Mark;
       mark.stamp = hashText(origin, mark.stamp);
+      if (types.isWeakMap(part)) mark.behind = [...new Set([...mark.behind, ...within])];
     }
   }
 

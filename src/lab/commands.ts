@@ -63,11 +63,6 @@ export function addCommands(
     if (!engine) Notification.warning(trans.__('recell needs a running ipykernel or tslab.'));
     return engine;
   };
-  const runningEngineOf = async (open: Open): Promise<Engine | undefined> => {
-    if (open.controller.isOn) return engineOf(open);
-    Notification.info(trans.__('recell is off here. Mark a cell @cacheable, or choose a mode.'));
-    return undefined;
-  };
   const clear = async (open: Open, select: (engine: Engine) => Selection | 'all') => {
     try {
       const engine = await engineOf(open);
@@ -109,7 +104,12 @@ export function addCommands(
   });
   forNotebook(COMMANDS.runStale, {
     label: trans.__('Run Stale Cells'),
-    execute: async open => (await runningEngineOf(open))?.runStale()
+    execute: async open => {
+      const { isOn, unsupported } = open.controller;
+      // With no record of what ran, no cell is known to be up to date.
+      if (!isOn || unsupported) await commands.execute('notebook:run-all-cells');
+      else await (await engineOf(open))?.runStale();
+    }
   });
   forCell(COMMANDS.clearCell, {
     label: trans.__("Clear This Cell's Cache"),
@@ -157,8 +157,14 @@ export function addCommands(
   forCell(COMMANDS.explainCell, {
     label: trans.__('Explain This Cell'),
     execute: async target => {
+      if (!target.controller.isOn) {
+        Notification.info(
+          trans.__('recell is off here. Mark a cell @cacheable, or choose a mode.')
+        );
+        return;
+      }
       const { explain } = await import('./ui/explain');
-      if (!(await runningEngineOf(target))) return;
+      if (!(await engineOf(target))) return;
       target.controller.update();
       explain(target, target.cell.id, trans);
     }

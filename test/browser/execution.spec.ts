@@ -92,6 +92,12 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       expect(await lab.read('state')).toEqual({ a: null, b: null });
     });
 
+    test('with recell off, "Run Stale Cells" runs every cell', async ({ lab }) => {
+      await lab.create(kernel, { a: define('n', 1), b: print('n') });
+      await lab.command('recell:run-stale');
+      expect(await lab.read('text')).toEqual({ a: '', b: '1' });
+    });
+
     test('a mistyped option is named on the cell, which runs uncached', async ({ lab }) => {
       await lab.create(kernel, { cell: `${mark} .refersh\n${print(1)}` });
       await lab.runAll();
@@ -130,7 +136,7 @@ test('"Restart and Run All" hits, and a kernel that dies leaves nothing waiting'
     await work;
   };
   const restarted = { n: 'cached', middle: 'fresh', out: 'fresh' };
-  await confirming(lab.command('notebook:restart-run-all'), /restart/i);
+  await confirming(lab.command('notebook:restart-run-all'), 'Confirm Kernel Restart');
   await expect.poll(() => lab.read('state')).toEqual(restarted);
 
   await lab.edit('middle', '__import__("os")._exit(1)');

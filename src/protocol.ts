@@ -2,6 +2,9 @@
 
 export const PROTOCOL_VERSION = 1;
 
+/** An agent drops any shell message whose id starts with this. */
+export const NUDGE = 'recell-nudge';
+
 /** The fingerprint of a file, package or environment variable that does not exist. */
 export const ABSENT = 'absent';
 

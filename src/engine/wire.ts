@@ -1,5 +1,6 @@
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
 import type { Execution } from '../kernels/agent';
+import { Nudger } from '../kernels/nudge';
 import { OutputCollector } from './outputs';
 
 /** The kernel restarted, died or was let go while the engine was waiting for it. */
@@ -27,12 +28,14 @@ export class Wire {
   /** Likewise, a widget or another comm spoke to the kernel. */
   sawComm = false;
   private readonly followed = new Map<string, Followed>();
+  private readonly nudger: Nudger;
   private status: Kernel.Status;
 
   constructor(
     readonly kernel: Kernel.IKernelConnection,
     private readonly onLost: () => void
   ) {
+    this.nudger = new Nudger(kernel);
     this.status = kernel.status;
     kernel.anyMessage.connect(this.onMessage);
     kernel.statusChanged.connect(this.onStatus);
@@ -57,6 +60,7 @@ export class Wire {
   }
 
   private readonly onMessage = (_: unknown, { msg, direction }: Kernel.IAnyMessageArgs): void => {
+    this.nudger.hear({ msg, direction });
     const type = msg.header.msg_type;
     if (direction === 'send') {
       if (type === 'execute_request' && !msg.metadata.recell) this.sawForeignCode = true;
@@ -94,6 +98,7 @@ export class Wire {
   private readonly lose = (): void => {
     for (const followed of this.followed.values()) followed.reject(new KernelLost());
     this.followed.clear();
+    this.nudger.reset();
     this.onLost();
   };
 }

@@ -1,6 +1,7 @@
 """Takes the agent's requests out of the kernel's execute requests, and adds its replies."""
 
 import contextlib
+import functools
 import gc
 import inspect
 import sys
@@ -8,7 +9,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from .messages import Json
+from .messages import NUDGE, Json
 from .operations import Agent
 
 
@@ -17,7 +18,29 @@ def attach() -> str:
     shell = sys.modules["IPython"].get_ipython()
     agent = Agent(shell)
     Transport(shell.kernel, agent)
+    _drop_nudges(shell.kernel)
     return agent.cache.folder
+
+
+def _header_of(frames: list[Any]) -> bytes:
+    for delimiter, header in zip(frames, frames[2:], strict=False):
+        if bytes(delimiter) == b"<IDS|MSG>":
+            return bytes(header)
+    return b""
+
+
+def _drop_nudges(kernel: Any) -> None:
+    dispatch = kernel.dispatch_shell
+
+    async def unless_nudge(frames: list[Any], *arguments: Any, **options: Any) -> None:
+        if NUDGE not in _header_of(frames):
+            await dispatch(frames, *arguments, **options)
+
+    kernel.dispatch_shell = unless_nudge
+    # ipykernel 6 took hold of the method as it started.
+    if hasattr(kernel, "schedule_dispatch"):
+        schedule = functools.partial(kernel.schedule_dispatch, unless_nudge)
+        kernel.shell_stream.on_recv(schedule, copy=False)
 
 
 @contextlib.contextmanager

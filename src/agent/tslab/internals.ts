@@ -41,6 +41,7 @@ export interface Message {
 export interface Server {
   handler: Handler;
   iopub: { sendTimeout: number; sendHighWaterMark: number };
+  handleShellMessage: (this: Server, socket: unknown, ...frames: Buffer[]) => Promise<void>;
   handleExecute: (this: Server, socket: unknown, message: Message) => Promise<void>;
 }
 

@@ -1,5 +1,5 @@
 /** Takes the agent's requests out of the kernel's execute requests, and keeps all in order. */
-import type { Reply, Request } from '../../protocol';
+import { NUDGE, type Reply, type Request } from '../../protocol';
 import { serverPrototype, type ExecuteReply, type Handler, type Server } from './internals';
 import { Output, unblock } from './output';
 
@@ -18,6 +18,8 @@ export interface Answerer {
   disturb(): void;
 }
 
+/** In a Jupyter message, this is followed by the signature and then the header. */
+const DELIMITER = Buffer.from('<IDS|MSG>');
 const INSTALLED = Symbol.for('recell.installed');
 
 export function install(create: (handler: Handler) => Answerer): void {
@@ -29,6 +31,7 @@ export function install(create: (handler: Handler) => Answerer): void {
   /** The prompt numbers that installing has taken. */
   let owed = 1;
   prototype[INSTALLED] = () => void owed++;
+  dropNudges(prototype);
 
   prototype.handleExecute = function (socket, message) {
     const { handler } = this;
@@ -66,6 +69,14 @@ export function install(create: (handler: Handler) => Answerer): void {
       .then(() => original.call(standIn, socket, message));
     queue = done;
     return done;
+  };
+}
+
+function dropNudges(prototype: Server): void {
+  const original = prototype.handleShellMessage;
+  prototype.handleShellMessage = async function (socket, ...frames) {
+    const header = frames[frames.findIndex(frame => frame.equals(DELIMITER)) + 2];
+    if (!header?.includes(`"${NUDGE}`)) await original.call(this, socket, ...frames);
   };
 }
 

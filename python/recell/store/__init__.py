@@ -4,7 +4,7 @@ from .activity import busy
 from .cache import Cache
 from .disk import DiskStore
 from .file_digests import file_digest
-from .hashing import HASH, digest
+from .hashing import HASH, digest, digest_unordered
 from .interface import Entry, EntryId, Loaded, NewEntry, Part, Rejected, Store
 from .postgres import PostgresStore
 
@@ -22,5 +22,6 @@ __all__ = [
     "Store",
     "busy",
     "digest",
+    "digest_unordered",
     "file_digest",
 ]

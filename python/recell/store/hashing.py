@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
+from itertools import repeat
 from typing import Any
 
 from .interface import Bytes
@@ -50,6 +51,12 @@ def digest_chunks(chunks: Iterable[Bytes]) -> str:
     hash_chunk = CHUNK_HASHES[HASH]
     digests = [hash_chunk(chunk) for chunk in chunks] or [hash_chunk(b"")]
     return digests[0].hex() if len(digests) == 1 else _combine(digests, hash_chunk)
+
+
+def digest_unordered(items: Iterable[Bytes]) -> bytes:
+    """The sum of the items' digests, which no order changes."""
+    total = sum(map(int.from_bytes, map(CHUNK_HASHES[HASH], items), repeat("little")))
+    return total.to_bytes(32, "little")
 
 
 def secure_digest(data: Bytes) -> str:

@@ -1,16 +1,21 @@
 """Describers of the builtin containers."""
 
+import marshal
 from collections.abc import Set
-from itertools import chain, islice
+from itertools import chain, islice, repeat
+from operator import is_
 from typing import Any
 
+from ..store import digest_unordered
 from .bytecode import EVERY_NAME, facts_of
+from .memos import Memo, memos_of, witnessed
 from .origins import notebook_globals
 from .plain import ATOMS, is_flat, tree_parts
-from .walk import Describer, Description, Walk
+from .walk import Content, Describer, Description, Walk
 
 _LONG = 32
 _PIECE = 1024
+_TOO_MANY_TO_SORT = 1 << 14
 # How far into a set's elements to look when sorting them.
 _SORTING_LAYERS = 5
 _READS_ALL = facts_of(compile("globals()", "", "eval"))._replace(reaches=frozenset({EVERY_NAME}))
@@ -60,11 +65,27 @@ def _dict(walk: Walk, value: dict[Any, Any]) -> Description:
     return ("keys", tuple(value)), value.values()
 
 
+def _large_flat_set(value: Set[Any]) -> Content | None:
+    """It is as it was if it still holds the same objects."""
+    memo = witnessed(value, "", lambda kept: len(kept) == len(value) and all(map(is_, kept, value)))
+    if memo is None:
+        kinds = set(map(type, value))
+        if not (is_flat(chain.from_iterable(value)) if kinds == {tuple} else kinds <= ATOMS):
+            return None
+        memo = memos_of(value)[""] = Memo(list(value))
+    written = map(marshal.dumps, memo.witness, repeat(2))
+    return Content(lambda: digest_unordered(written), None, 64 * len(value), -1, memo)
+
+
 def _set(walk: Walk, value: Set[Any]) -> Description:
     """A set's order differs between processes, so its elements are sorted."""
     name = type(value).__name__
     if type(value) is set:
         walk.part(value)
+    is_large = len(value) >= _TOO_MANY_TO_SORT and not walk.is_sorting
+    if is_large and (content := _large_flat_set(value)):
+        walk.contents.append(content)
+        return (name, "summed", len(value)), ()
     kinds = set(map(type, value))
     is_nested = kinds in ({tuple}, {frozenset})
     atoms = set(map(type, chain.from_iterable(value))) if is_nested else kinds

@@ -25,6 +25,8 @@ DIFFERENT = {
         (lambda n: lambda: n)(1) | (lambda n: lambda: n)(2) | functools.partial(abs, 1)
         lambda: (lambda: 1) | lambda: (lambda: 2) | lambda a: a in {1, 2} | lambda a: a in {1, 3}
         type('C', (), {'n': 1}) | type('C', (), {'n': 2}) | type('C', (), {'n': 1})() | {(1, (2,))}
+        set(range(20_000)) | set(range(1, 20_001)) | frozenset(range(20_000)) | set(map(float, range(20_000)))
+        set(map(str, range(20_000))) | set(zip(range(20_000))) | {(n, (n,)) for n in range(20_000)}
     """,
     "numpy": """
         np.zeros(4) | np.zeros(4, int) | np.zeros((2, 2)) | np.zeros((2, 2), order='F') | np.float64(0)
@@ -62,6 +64,7 @@ DIFFERENT = {
 SAME = [
     ("plain", "{'n', 'e', 's', 'w'}", "set('wsen')"),
     ("plain", "{frozenset('ab'), ('c', ('d',)), 'e'}", "{'e', ('c', ('d',)), frozenset('ba')}"),
+    ("plain", "set(map(str, range(20_000)))", "set(map(str, reversed(range(20_000))))"),
     ("plain", "['ab', 'ab']", "['ab', ''.join('ab')]"),
     ("plain", "lambda c: c in {'n', 'e', 's'}", "(\n\n  lambda c: c in {'n', 'e', 's'})"),
     ("numpy", "np.arange(0, 100_000, 2)", "np.arange(100_000)[::2]"),
@@ -102,6 +105,12 @@ def test_how_a_value_was_made_does_not_count(kernel, other, needs, kind, one, an
     needs(PRELUDES[kind])
     here = kernel.fingerprint(f"{PRELUDES[kind]}\nx = {one}")
     assert other.fingerprint(f"{PRELUDES[kind]}\nx = {another}") == here
+
+
+def test_a_large_set_changes_with_one_element_even_for_an_equal_one(kernel):
+    kernel.run("x = set(range(20_000))")
+    assert kernel.run("x.add(7)").mutated == []
+    assert kernel.run("x.remove(7); x.add(7.0)").mutated == ["x"]
 
 
 def test_a_nature_says_what_use_can_do(kernel):

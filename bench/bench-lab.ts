@@ -87,6 +87,13 @@ export class BenchLab extends Lab {
     await this.restart();
   }
 
+  /** JupyterLab builds the editors of a long notebook in its idle moments. */
+  async whenDrawn(): Promise<void> {
+    await this.page.evaluate(async () => {
+      await Promise.all(window.panel.content.widgets.map(cell => cell.ready));
+    });
+  }
+
   /** Waits until the page has nothing left to do. */
   calm(): Promise<void> {
     return this.page.evaluate(async () => {

@@ -2,6 +2,9 @@
 
 export const PROTOCOL_VERSION = 1;
 
+/** A cell that takes longer ends a burst. */
+export const BURST_SECONDS = 0.1;
+
 /** An agent drops any shell message whose id starts with this. */
 export const NUDGE = 'recell-nudge';
 
@@ -159,7 +162,12 @@ export interface Operations {
   };
   /** Runs the request's code as the kernel always does, and observes it. */
   run: {
-    params: { cell: CellFacts; mayStore: boolean };
+    params: {
+      cell: CellFacts;
+      mayStore: boolean;
+      /** Its place in a burst. Unless that is 0, the agent may decline it. */
+      step?: number;
+    };
     result: Outcome;
   };
   /** Stores the results of the run just before it, which had `mayStore` and succeeded. */

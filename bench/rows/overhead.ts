@@ -20,6 +20,7 @@ export const trivial: Row = async bench => {
   for (const [kernel, limit] of Object.entries(LIMITS)) {
     const { off, lazy } = await alternate(MODES, bench.rounds, async mode => {
       const notebook = await lab.notebook(kernel, chain(kernel, length), { mode });
+      await notebook.whenDrawn();
       const ms = await notebook.time();
       assert.equal(await notebook.printed(), `${length}\n`);
       await assertTracked(notebook, mode, length);

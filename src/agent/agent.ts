@@ -2,8 +2,10 @@
 import { randomUUID } from 'node:crypto';
 
 import {
+  BURST_SECONDS,
   PROTOCOL_VERSION,
   type Operation,
+  type Outcome,
   type Reply,
   type Request,
   type Result
@@ -20,6 +22,12 @@ import type { Executor } from './tslab/internals';
 import type { Answerer, Turn } from './tslab/transport';
 import { CODEC } from './values';
 
+const isUneventful = ({ seconds, drift, effects, writes }: Outcome): boolean =>
+  seconds <= BURST_SECONDS &&
+  Object.keys(drift).length === 0 &&
+  effects.every(effect => effect === 'randomness') &&
+  Object.keys(writes).every(name => name.startsWith('state:'));
+
 export class Agent implements Answerer {
   private readonly kernel: Kernel;
   private readonly session = randomUUID();
@@ -27,6 +35,8 @@ export class Agent implements Answerer {
   /** The run that `save` would store. */
   private finished?: Finished;
   private pieces: string[] = [];
+  /** The place in a burst of the run that may come next. */
+  private nextStep?: number;
 
   constructor(executor: Executor) {
     this.kernel = new Kernel(executor);
@@ -34,7 +44,19 @@ export class Agent implements Answerer {
 
   disturb(): void {
     this.kernel.disturbed = true;
-    this.finished = undefined;
+    this.finished = this.nextStep = undefined;
+  }
+
+  declines(request: Request): boolean {
+    const expected = this.nextStep;
+    this.nextStep = undefined;
+    if (request.op !== 'run' || !request.step) return false;
+    if (request.step !== expected) return true;
+    const { args, isolated } = request.cell;
+    const described = Object.values(this.kernel.variables.describe(args));
+    const reached = described.flatMap(value => value?.reaches ?? []);
+    const isNamed = (name: string) => args.includes(name) || isolated.includes(name);
+    return !reached.every(isNamed);
   }
 
   async answer(request: Request, turn: Turn): Promise<Reply> {
@@ -51,9 +73,13 @@ export class Agent implements Answerer {
     return warnings.length > 0 ? { ...reply, warnings } : reply;
   }
 
-  private async run({ cell, mayStore }: Request<'run'>, turn: Turn): Promise<Result<'run'>> {
+  private async run(
+    { cell, mayStore, step = 0 }: Request<'run'>,
+    turn: Turn
+  ): Promise<Result<'run'>> {
     const finished = await run(this.kernel, cell, turn);
     if (mayStore && finished.ok) this.finished = finished;
+    if (finished.ok && isUneventful(finished.outcome)) this.nextStep = step + 1;
     return finished.outcome;
   }
 

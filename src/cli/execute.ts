@@ -114,7 +114,8 @@ export class Execution {
     const engine = new Engine(this.kernel, adapter, {
       name: () => path.basename(notebook.file),
       cells: () => cells,
-      config: () => ({ ...DEFAULT_CONFIG, cacheAll }),
+      // A burst would blur the cells' times in the report.
+      config: () => ({ ...DEFAULT_CONFIG, cacheAll, bursts: false }),
       present: (id, send) => Promise.resolve(transcript.began(id, send())),
       ended: (id, ending) => transcript.ended(id, ending),
       warn: message => this.progress.warn(message)

@@ -4,6 +4,7 @@ import { survey } from '../graph/survey';
 import { EMPTY_WORLD, type World } from '../graph/world';
 import type { Adapter } from '../kernels/adapters';
 import { AgentError } from '../kernels/agent';
+import { Burst } from './burst';
 import { CellReader } from './cells';
 import type { Host } from './host';
 import { conclusion, Job, type Verdict } from './job';
@@ -16,7 +17,12 @@ import { execute, type Activity, type Setting } from './turn';
 
 const SKIPPED: Verdict = { status: 'skipped' };
 
-/** Runs one notebook's cells on one kernel, one at a time and in the order asked. */
+interface Waiting {
+  request: Map<string, Cell>;
+  id?: string;
+}
+
+/** Runs one notebook's cells on one kernel, in the order asked. */
 export class Engine {
   /** Goes up whenever entries were removed on request, so that a listing can be renewed. */
   removals = 0;
@@ -25,7 +31,9 @@ export class Engine {
   private readonly store: CellStore;
   private readonly setting: Setting;
   private readonly queue = new Queue();
-  private waitingJobs = 0;
+  private readonly burst: Burst;
+  /** The requests that have not begun, each with its cell if it is to run that and no more. */
+  private readonly waiting: Waiting[] = [];
   private readonly queued = new Map<string, symbol>();
   private active?: { id: string; activity: Activity; since: number };
   /** Cells that are up to date in the kernel, but whose outputs are gone or from another run. */
@@ -60,6 +68,7 @@ export class Engine {
       host.ended(id, ending);
     };
     this.setting = { session: this.session, store: this.store, host, report, ended };
+    this.burst = new Burst(this.setting, () => this.upcoming());
   }
 
   /** Can be cloned into storage, and given to a later engine for the same notebook. */
@@ -99,8 +108,10 @@ export class Engine {
     this.queued.set(id, ticket);
     // A later request for the same cell keeps it queued.
     const dequeue = (): boolean => this.queued.get(id) === ticket && this.queued.delete(id);
-    const verdict = await this.enqueue(async (job, cells) => {
-      const result = job ? await job.runCell(id, { forced }) : await this.runPlainly(id, cells());
+    const { burst } = this;
+    const verdict = await this.enqueue(forced ? undefined : id, async (job, cells, early) => {
+      const result =
+        early ?? (await (job?.runCell(id, { forced, burst }) ?? this.runPlainly(id, cells())));
       if (result.status === 'waiting') this.withheld.set(id, result.cell);
       if (result.status === 'done') this.ran.add(id);
       dequeue();
@@ -113,7 +124,7 @@ export class Engine {
 
   /** Brings the whole notebook up to date. */
   runStale(): Promise<Verdict> {
-    return this.enqueue(async (job, cells) => {
+    return this.enqueue(undefined, async (job, cells) => {
       if (job) return job.runStale(new Set(this.outputless));
       for (const { id } of cells()) {
         const verdict = await this.runPlainly(id, cells());
@@ -153,22 +164,31 @@ export class Engine {
     this.session.wire.dispose();
   }
 
+  /** `early` is the verdict on the cell `id`, if that has run in a burst. */
   private enqueue(
-    work: (job: Job | undefined, cells: () => Cell[]) => Promise<Verdict>
+    id: string | undefined,
+    work: (job: Job | undefined, cells: () => Cell[], early?: Verdict) => Promise<Verdict>
   ): Promise<Verdict> {
     const request = (this.request ??= this.snapshot());
     // Cells may move or go while they wait, but what is typed after the request does not run.
     const cells = (): Cell[] => this.host.cells().flatMap(({ id }) => request.get(id) ?? []);
     this.host.changed?.();
-    this.waitingJobs++;
+    this.waiting.push({ request, id });
     return this.queue.add(async isCancelled => {
-      this.waitingJobs--;
-      if (isCancelled()) return SKIPPED;
+      this.waiting.shift();
+      const [rest, cell] = id === undefined ? [] : [this.burst.take(id), request.get(id)];
+      if (isCancelled() && !rest) return SKIPPED;
       try {
-        const job = await this.begin(request, new Job(this.setting, cells, isCancelled));
-        const verdict = isCancelled() ? SKIPPED : await work(job, cells);
+        // What the kernel has run goes on record, even if the request was cancelled since.
+        const ending = await rest?.();
+        const early = cell && ending && conclusion(cell, ending);
+        if (rest && !early) await this.burst.abandon();
+        if (isCancelled() && !early) return SKIPPED;
+        const fresh = new Job(this.setting, cells, isCancelled);
+        const job = early ? fresh : await this.begin(request, fresh);
+        const verdict = isCancelled() && !early ? SKIPPED : await work(job, cells, early);
         if (verdict.status === 'failed') this.queue.cancel();
-        if (job && this.waitingJobs === 0) await this.finish(job, isCancelled);
+        if (job && this.waiting.length === 0) await this.finish(job, isCancelled);
         return verdict;
       } catch (error) {
         // An interrupt or a lost kernel needs no word from the cache.
@@ -180,6 +200,12 @@ export class Engine {
         this.setting.report('', undefined);
       }
     });
+  }
+
+  /** The cells that the request in hand asked for next. */
+  private upcoming(): string[] {
+    const end = this.waiting.findIndex(({ request, id }) => request !== this.begun || !id);
+    return this.waiting.slice(0, end < 0 ? undefined : end).flatMap(({ id }) => id ?? []);
   }
 
   /** Run All asks for every cell in one tick. They share one reading of the notebook. */

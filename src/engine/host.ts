@@ -18,13 +18,16 @@ export interface Config {
   refreshDefault: boolean;
   /** The most that the cache folder may hold. */
   limitBytes: number;
+  /** Send quick plain cells together. */
+  bursts: boolean;
 }
 
 export const DEFAULT_CONFIG: Config = {
   auto: false,
   cacheAll: false,
   refreshDefault: false,
-  limitBytes: 10e9
+  limitBytes: 10e9,
+  bursts: true
 };
 
 /** A cell's turn is over. */

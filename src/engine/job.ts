@@ -4,6 +4,7 @@ import { finalPlacement, leftovers, placementFor } from '../graph/placement';
 import { nextStep, type MayPlace, type Step } from '../graph/plan';
 import type { Staleness } from '../graph/reasons';
 import { survey, type Survey } from '../graph/survey';
+import type { Burst } from './burst';
 import type { Ending } from './host';
 import { Turn, type Setting } from './turn';
 
@@ -16,6 +17,13 @@ export type Verdict =
   | { status: 'waiting'; cell: string }
   /** It was deleted, or an error, an interrupt or a restart came before its turn. */
   | { status: 'skipped' };
+
+interface Asking {
+  asked?: boolean;
+  forced?: boolean;
+  /** For sending the next cells along with this one. */
+  burst?: Burst;
+}
 
 /** Cells that give new values at every run could keep outdating each other without this. */
 const MAX_TURNS = 3;
@@ -38,11 +46,14 @@ export class Job {
   ) {}
 
   /** Brings what the cell depends on up to date, then gives it its turn. */
-  async runCell(id: string, { asked = true, forced = false } = {}): Promise<Verdict> {
+  async runCell(
+    id: string,
+    { asked = true, forced = false, burst }: Asking = {}
+  ): Promise<Verdict> {
     const turns = new Map<string, number>();
     const failures = new Map<string, Ending>();
     let ending: Ending | undefined;
-    while (!this.isCancelled()) {
+    while (!this.isCancelled() && !burst?.isUnderway) {
       const found = this.survey(id);
       const target = found.nodes.at(-1);
       if (target?.cell.id !== id) break;
@@ -69,7 +80,8 @@ export class Job {
         .take({
           wanted: isTarget || !!node.staleness,
           forced: isTarget && forced,
-          hitOnly: node.cell.directives.manual && !(isTarget && asked)
+          hitOnly: node.cell.directives.manual && !(isTarget && asked),
+          onSent: () => isTarget && burst?.follow(found, this.cells())
         })
         .finally(() => this.setting.report(node.cell.id, undefined));
       if (result === 'withheld') return { status: 'waiting', cell: node.cell.id };

@@ -32,11 +32,14 @@ export interface Occasion {
   forced: boolean;
   /** A hit will do, but the cell must not run. */
   hitOnly: boolean;
+  /** Called as soon as it has been sent to run. */
+  onSent?: () => void;
 }
 
 /** `drifted`: an argument had changed by itself, so nothing was done and the plan is outdated. */
 export type TurnResult = Ending | 'drifted' | 'withheld';
 
+type Sent = Awaited<ReturnType<typeof execute>>;
 type Missed = Pick<Account, 'miss' | 'differing'>;
 
 export function mayStore({ directives }: Cell, cacheAll: boolean): boolean {
@@ -76,7 +79,7 @@ export class Turn {
     this.nonce = node.staleness ? '' : (node.run?.nonce ?? '');
   }
 
-  async take({ wanted, forced, hitOnly }: Occasion): Promise<TurnResult> {
+  async take({ wanted, forced, hitOnly, onSent }: Occasion): Promise<TurnResult> {
     const { host, store } = this.setting;
     const { cacheAll, refreshDefault } = host.config();
     const { cacheable } = this.cell.directives;
@@ -97,7 +100,11 @@ export class Turn {
     if ((reset || refresh) && this.node.run?.session === this.session.world.session) {
       this.nonce = String(Date.now());
     }
-    return this.run(storing, missed);
+    this.setting.report(this.cell.id, 'running');
+    const started = Date.now();
+    const sending = this.send(storing, 0);
+    onSent?.();
+    return this.conclude(await sending, started, storing, missed);
   }
 
   private async restore(entry: Entry): Promise<Ending | 'drifted' | { miss: Miss }> {
@@ -143,14 +150,24 @@ export class Turn {
     return ending;
   }
 
-  private async run(storing: boolean, missed: Missed): Promise<Ending> {
+  /** `step` is its place in a burst. */
+  send(storing: boolean, step: number): Promise<Sent> {
     const { session, cell } = this;
-    this.setting.report(cell.id, 'running');
-    const params = { cell: this.facts(), mayStore: storing };
-    const started = Date.now();
-    const { reply, ending, flaw } = await execute(this.setting, cell.id, metadata =>
+    const params = { cell: this.facts(), mayStore: storing, step };
+    return execute(this.setting, cell.id, metadata =>
       session.agent.execute('run', cell.source, params, metadata)
     );
+  }
+
+  /** Records a run, and perhaps stores it. */
+  async conclude(
+    sent: Sent,
+    started: number,
+    storing = false,
+    missed: Missed = {}
+  ): Promise<Ending> {
+    const { session, cell } = this;
+    const { reply, ending, flaw } = sent;
     this.setting.ended(cell.id, ending);
     const failed = reply.content.status !== 'ok';
     const computed = Date.now();
@@ -170,6 +187,8 @@ export class Turn {
     }
     session.world = changedLate(session.world, outcome.drift);
     const parts = this.keyParts();
+    // In a burst, the wait may have begun after the run did.
+    account.seconds = Math.max(seconds, outcome.seconds);
     this.record(outcome, failed, { ...account, cost: outcome.seconds });
     if (storing && !failed) {
       const notStored = flaw ?? objectionToStoring(cell, outcome);

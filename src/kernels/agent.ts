@@ -74,7 +74,7 @@ export class Agent {
     params: Params<O>,
     metadata: Metadata = {}
   ): Execution {
-    // The engine sends one cell at a time, so the kernel has no queue to abort.
+    // The agent itself ends a burst after a failure.
     const content = { code, stop_on_error: false };
     return this.kernel.requestExecute(content, false, { ...metadata, ...envelope(op, params) });
   }

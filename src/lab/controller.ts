@@ -181,7 +181,8 @@ export class Controller {
         const { mode, cache } = this.options;
         const { refreshDefault, diskLimitGB } = this.services.settings.values;
         const limitBytes = Math.round(diskLimitGB * 1e9);
-        return { auto: mode === 'auto', cacheAll: cache === 'all', refreshDefault, limitBytes };
+        const [auto, cacheAll] = [mode === 'auto', cache === 'all'];
+        return { auto, cacheAll, refreshDefault, limitBytes, bursts: true };
       },
       present: (id, send) => presenter.present(id, send),
       ended: (id, ending) => presenter.ended(id, ending),

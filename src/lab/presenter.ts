@@ -6,8 +6,8 @@ import type { Ending, Send } from '../engine';
 
 /** Shows runs and hits in the notebook's cells, as JupyterLab shows its own runs. */
 export class Presenter {
-  /** The model that received the outputs of the latest run. A move replaces a cell's model. */
-  private streamedTo?: ICodeCellModel;
+  /** The models that received the outputs of their latest run. A move replaces a cell's model. */
+  private readonly streamedTo = new WeakSet<ICodeCellModel>();
 
   constructor(
     private readonly modelOf: (id: string) => ICodeCellModel | undefined,
@@ -34,12 +34,12 @@ export class Presenter {
       onCellExecutionScheduled: () => undefined
       // The engine reads the reply for itself, a failure included.
     }).catch(() => undefined);
-    this.streamedTo = sent && !cell.isDisposed ? model : undefined;
+    if (model && sent && !cell.isDisposed) this.streamedTo.add(model);
   }
 
   ended(id: string, { outputs, count, trusted, reply }: Ending): void {
     const model = this.modelOf(id);
-    if (!model || (reply && model === this.streamedTo)) return;
+    if (!model || (this.streamedTo.delete(model) && reply)) return;
     clearExecution(model);
     // Clearing has just marked the cell as trusted.
     model.trusted = trusted;

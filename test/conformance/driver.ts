@@ -41,11 +41,15 @@ export class Driver {
 
   /** Resolves with the outcome, beside the reply's `status` and `count` and what was `printed`. */
   async run(code, facts = {}) {
-    const params = { cell: this.factsOf(code, facts), mayStore: true };
-    const { reply, ...shown } = await follow(this.agent.execute('run', code, params));
+    const { reply, ...shown } = await this.send(code, {}, facts);
     const outcome = this.agent.resultOf(reply);
     Object.assign(this.values, outcome.drift, outcome.values);
     return { ...outcome, ...shown };
+  }
+
+  send(code, more, facts) {
+    const params = { cell: this.factsOf(code, facts), mayStore: true, ...more };
+    return follow(this.agent.execute('run', code, params));
   }
 
   /** Runs code that must succeed. */

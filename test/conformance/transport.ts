@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import { PROTOCOL_VERSION } from '../../src/protocol';
+import { KernelMessage } from '@jupyterlab/services';
+import { NUDGE, PROTOCOL_VERSION } from '../../src/protocol';
 
 export const transport = {
   async 'the first cell gets the first prompt number, and finds no variable'(one, code) {
@@ -37,6 +38,31 @@ export const transport = {
     one.kernel.iopubMessage.disconnect(onMessage);
     expect(status).toBe('error');
     expect((await one.must(code.bind('a', 1))).bound).toEqual(['a']);
+  },
+
+  async 'a nudge gets no answer of any kind'(one) {
+    const parents = [];
+    const onMessage = (_, { msg }) => parents.push(msg.parent_header.msg_id);
+    const [channel, session] = ['shell', one.kernel.clientId];
+    const nudge = { msgId: `${NUDGE}-1`, msgType: 'is_complete_request', content: { code: '' } };
+    one.kernel.anyMessage.connect(onMessage);
+    one.kernel.sendShellMessage(KernelMessage.createMessage({ ...nudge, channel, session }));
+    await one.must('');
+    one.kernel.anyMessage.disconnect(onMessage);
+    expect(parents).not.toContain(nudge.msgId);
+  },
+
+  async 'a burst goes on until a cell fails, writes, or reaches beyond its arguments'(one, code) {
+    const second = async (first, next, facts = {}) => {
+      await one.run(first);
+      return (await one.send(next, { step: 1 }, facts)).status;
+    };
+    await one.must(code.bind('a', 1));
+    await one.must(code.define('f', 'a'));
+    expect(await second('', 'f()')).toBe('ok');
+    expect(await second('', 'f()', { args: ['f'] })).toBe('aborted');
+    expect(await second(code.fail, 'f()')).toBe('aborted');
+    expect(await second(code.write('burst.txt', 'x'), 'f()')).toBe('aborted');
   },
 
   async 'an unknown operation is an error in the reply'(one) {

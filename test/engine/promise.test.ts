@@ -29,7 +29,8 @@ const actions = cell =>
     { weight: 14, arbitrary: fc.record({ run: position }) },
     { weight: 6, arbitrary: fc.constant({ runStale: true }) },
     { weight: 2, arbitrary: fc.constant({ runAll: true }) },
-    { weight: 1, arbitrary: fc.constant({ restart: true }) }
+    { weight: 1, arbitrary: fc.constant({ restart: true }) },
+    { weight: 1, arbitrary: fc.constant({ restart: true, runAll: true }) }
   );
 
 /** Each cell's output on a kernel without recell, up to the first failure. */

@@ -3,6 +3,7 @@
 from typing import Any, TypedDict
 
 PROTOCOL_VERSION = 1
+BURST_SECONDS = 0.1
 NUDGE = b'"recell-nudge'
 
 Json = dict[str, Any]

@@ -6,27 +6,53 @@ from typing import Any
 
 from ..values import runtime
 from .context import Context
-from .messages import PROTOCOL_VERSION, Json, Outcome
+from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome
 from .restore import restore
 from .run import Run
 from .save import save
+
+
+def _is_uneventful(outcome: Outcome) -> bool:
+    return (
+        outcome["seconds"] <= BURST_SECONDS
+        and not outcome["drift"]
+        and set(outcome["effects"]) <= {"randomness"}
+        and all(name.startswith("state:") for name in outcome["writes"])
+    )
 
 
 class Agent:
     def __init__(self, shell: Any) -> None:
         self._context = Context(shell)
         self.cache = self._context.cache
-        self.disturb = self._context.disturb
         self._session = os.urandom(16).hex()
         self._storable: Run | None = None
         self._pieces: list[str] = []
+        # The places in a burst of the latest run, and of the one that may come next.
+        self._step = 0
+        self._next_step: int | None = None
+
+    def disturb(self) -> None:
+        self._next_step = None
+        self._context.disturb()
+
+    def declines(self, request: Json) -> bool:
+        """Asked once before each answer: whether this is a run whose burst has been cut short."""
+        expected, self._next_step = self._next_step, None
+        if not request.get("step"):
+            return False
+        args, known = request["cell"]["args"], self._context.variables.known
+        reached = {name for arg in args if arg in known for name in known[arg].survey.reaches}
+        return request["step"] != expected or not reached <= {*args, *request["cell"]["isolated"]}
 
     def begin(self, request: Json, code: str) -> Run:
-        self._storable = None
+        self._storable, self._step = None, request.get("step", 0)
         return Run(self._context, request["cell"], code, request["mayStore"])
 
     def finish(self, run: Run, succeeded: bool) -> Outcome:
         outcome = run.finish(succeeded)
+        if succeeded and _is_uneventful(outcome):
+            self._next_step = self._step + 1
         if succeeded and run.may_store:
             self._storable = run
         else:

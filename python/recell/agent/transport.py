@@ -79,6 +79,8 @@ class Transport:
                 return await self._run_cell(code, arguments, options)
             finally:
                 self._agent.disturb()
+        if self._agent.declines(request):
+            return {"status": "aborted", "execution_count": None}
         if request.get("op") != "run":
             return self._answer(request, code)
         begun = self._attempt(lambda: self._agent.begin(request, code))

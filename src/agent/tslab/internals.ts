@@ -12,7 +12,7 @@ export interface ExecuteRequest {
 
 export interface ExecuteReply {
   status: string;
-  execution_count?: number;
+  execution_count?: number | null;
 }
 
 export interface TaskQueue {

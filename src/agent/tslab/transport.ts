@@ -13,6 +13,8 @@ export interface Turn {
 }
 
 export interface Answerer {
+  /** Asked once before each answer: whether this is a run whose burst has been cut short. */
+  declines(request: Request): boolean;
   answer(request: Request, turn: Turn): Promise<Reply>;
   /** Someone else's code is about to run. */
   disturb(): void;
@@ -53,7 +55,9 @@ export function install(create: (handler: Handler) => Answerer): void {
       };
       let recell: Reply;
       try {
-        recell = await (answerer ??= create(handler)).answer(request, turn);
+        answerer ??= create(handler);
+        if (answerer.declines(request)) return { status: 'aborted', execution_count: null };
+        recell = await answerer.answer(request, turn);
       } catch (error) {
         recell = { error: (error as Error).message };
       }

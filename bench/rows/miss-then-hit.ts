@@ -32,12 +32,13 @@ export async function inJupyter(lab: BenchLab, kind: Kind, tool: string): Promis
 
   await notebook.time(...setUp);
   const making = await notebook.time('make', 'after make');
+  // Otherwise recell would run it as part of the next step, since it might change the value.
+  await notebook.time('use');
   const analysing = await notebook.time('analyse', 'after analyse');
   const { log, peakMB } = await notebook.report();
 
   let [hit, argumentHit] = [NaN, NaN];
-  if (tool === 'plain') await notebook.time('use');
-  else {
+  if (tool !== 'plain') {
     await notebook.restartWhenStored();
     await notebook.time(...setUp);
     hit = await notebook.time('make', 'use');

@@ -6,7 +6,7 @@ import threading
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from itertools import repeat
-from typing import Any
+from typing import Any, Literal
 
 from .interface import Bytes
 
@@ -55,7 +55,8 @@ def digest_chunks(chunks: Iterable[Bytes]) -> str:
 
 def digest_unordered(items: Iterable[Bytes]) -> bytes:
     """The sum of the items' digests, which no order changes."""
-    total = sum(map(int.from_bytes, map(CHUNK_HASHES[HASH], items), repeat("little")))
+    orders: Iterable[Literal["little"]] = repeat("little")
+    total = sum(map(int.from_bytes, map(CHUNK_HASHES[HASH], items), orders))
     return total.to_bytes(32, "little")
 
 

@@ -16,6 +16,7 @@ testFacts('code that can reach any variable is taken to', 'python', [
   ['globals()[name]', { reads: 'globals name', ...ANYTHING }],
   ["'{a}'.format(**locals())", { reads: 'locals', ...ANYTHING }],
   ['vars()', { reads: 'vars', ...ANYTHING }],
+  ['typing.get_type_hints(f)', { reads: 'f typing', readsAll: true }],
   ['dir()', { reads: 'dir', readsAll: true }],
   ['sys.modules[__name__].x', { reads: '__name__ sys', ...ANYTHING }],
   ['sys._getframe().f_globals', { reads: 'sys', ...ANYTHING }],

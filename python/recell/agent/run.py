@@ -18,6 +18,7 @@ from .transition import Transition
 from .variables import SMALL_BYTES
 
 _STAR_IMPORT = re.compile(r"\bfrom\s+([\w.]+)\s+import\s*\*")
+_DELETION = re.compile(r"\bdel\b([^;\n]+)|\bexcept\b[^:]+?\bas\s+(\w+)")
 # Through these, a cell can reach the object of any variable.
 _HISTORY = re.compile(r"Out|_oh|__|___|_\d+")
 
@@ -57,8 +58,10 @@ class Run:
         if result and namespace.names.get(LAST_RESULT) is not result.value:
             namespace.put_result(result.value)
         # Binding a name to the object that it has would not show. The cell does not read these.
+        # Those that it may delete stay, or else that would not show.
+        deleted = re.findall(r"\w+", " ".join(map("".join, _DELETION.findall(self._code))))
         for name in set(self.cell["mayDefine"]).difference(
-            self.cell["args"], self.cell["isolated"]
+            self.cell["args"], self.cell["isolated"], deleted
         ):
             if name in known and name != LAST_RESULT:
                 self._hidden[name] = known[name].value

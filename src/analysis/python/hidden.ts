@@ -15,6 +15,9 @@ const FORMULA_CALLS = wordSet(`ols wls gls glm gee rlm logit probit mnlogit pois
 const TIMERS = /^(timeit\.)?(timeit|Timer)$|^timeit\.repeat$/;
 const RUNNERS = wordSet(`cProfile.run profile.run pdb.run builtins.eval builtins.exec
   builtins.globals unittest.main doctest.testmod ipytest.run`);
+/** They evaluate annotations that are strings. */
+const ANNOTATION_READERS = wordSet('get_type_hints model_rebuild update_forward_refs');
+const READING_KEYWORDS = ['register_globals', 'eval_str'];
 const EVALUATORS = /^(pd|pandas)\.eval$|^(ne|numexpr)\.evaluate$|^(np|numpy)\.bmat$/;
 /** They put symbols into the caller's variables. */
 const INJECTORS = /^(sympy|sym|sp)\.var$|(^|\.)init_session$/;
@@ -89,8 +92,9 @@ export function noteCall(call: Call, scope: Scope): void {
     reachAnything(scope);
   } else if (INJECTORS.test(path) || (path === 'var' && first?.type === 'String')) {
     scope.flag('definesAny');
-  } else if (keywords.has('register_globals')) scope.flag('readsAll');
-  else if (EVALUATORS.test(path) || FRAME_SQL.test(path)) readFirst(NAME);
+  } else if (ANNOTATION_READERS.has(name) || READING_KEYWORDS.some(word => keywords.has(word))) {
+    scope.flag('readsAll');
+  } else if (EVALUATORS.test(path) || FRAME_SQL.test(path)) readFirst(NAME);
   else if (mayBeFrameQuery(call)) readFirst(AT_NAME);
   else if (keywords.has('formula') || (FORMULA_CALLS.has(name) && looksLikeFormula(call))) {
     readFirst(NAME);

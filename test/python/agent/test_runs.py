@@ -86,6 +86,14 @@ def test_bindings_are_found_whatever_the_text_shows(kernel, cell, bound):
     assert kernel.run(cell).bound == bound.split()
 
 
+@pytest.mark.parametrize(
+    "cell", ["try: 1 / 0\nexcept Exception as e: pass", "if True:\n    e = 2\n    del e"]
+)
+def test_a_variable_that_a_branch_binds_and_deletes_is_gone(kernel, cell):
+    kernel.run("e = 1")
+    assert kernel.run(cell, defines=[], mayDefine=["e"], args=[]).values == {"e": None}
+
+
 def test_a_possible_binding_is_found_out_even_if_the_object_is_the_same(kernel):
     kernel.run("a = b = 0")
     assert kernel.run("if True: a = 0\nif False: b = 0", mayDefine=["a", "b"]).bound == ["a"]

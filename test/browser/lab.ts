@@ -181,7 +181,7 @@ export class Lab {
     return this.page.evaluate(
       async ([plugin, key, value]) => {
         const { jupyterapp } = window;
-        const { provides } = jupyterapp.pluginRegistry._plugins.get(
+        const { provides } = (jupyterapp.pluginRegistry ?? jupyterapp)._plugins.get(
           '@jupyterlab/apputils-extension:settings'
         );
         const settings = await (await jupyterapp.resolveRequiredService(provides)).load(plugin);

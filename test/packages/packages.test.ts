@@ -32,8 +32,8 @@ function fromArchives(project) {
 }
 
 function fromGit(project) {
-  // JupyterLab 4.2.0 passes an argument that later versions of httpx refuse.
-  project.createVenv('.venv', 'jupyterlab==4.2.0', 'httpx<0.28', gitUrl);
+  // JupyterLab 4.3.0 passes an argument that later versions of httpx refuse.
+  project.createVenv('.venv', 'jupyterlab==4.3.0', 'httpx<0.28', gitUrl);
   project.run('npm', ['install', 'tslab', gitUrl]);
 }
 

@@ -21,6 +21,12 @@ interface Followed {
 
 const GONE: readonly Kernel.Status[] = ['restarting', 'autorestarting', 'terminating', 'dead'];
 
+/** A restart that another client asked for shows only as a farewell, or as another's start. */
+function isEndOf(process: string, { header, content }: KernelMessage.IMessage): boolean {
+  const isStart = 'execution_state' in content && content.execution_state === 'starting';
+  return header.session === process ? String(header.msg_type) === 'shutdown_reply' : isStart;
+}
+
 /** Listens to all that passes between a front end and its kernel. */
 export class Wire {
   /** Since this was last cleared, something other than the engine ran code in the kernel. */
@@ -29,14 +35,14 @@ export class Wire {
   sawComm = false;
   private readonly followed = new Map<string, Followed>();
   private readonly nudger: Nudger;
-  private status: Kernel.Status;
+  /** The kernel process that last answered. */
+  private process?: string;
 
   constructor(
     readonly kernel: Kernel.IKernelConnection,
     private readonly onLost: () => void
   ) {
     this.nudger = new Nudger(kernel);
-    this.status = kernel.status;
     kernel.anyMessage.connect(this.onMessage);
     kernel.statusChanged.connect(this.onStatus);
     kernel.connectionStatusChanged.connect(this.onConnection);
@@ -67,6 +73,8 @@ export class Wire {
       if (type === 'comm_msg') this.sawComm = true;
       return;
     }
+    if (type === 'execute_reply') this.process = msg.header.session;
+    else if (this.process !== undefined && isEndOf(this.process, msg)) this.lose();
     const parent = msg.parent_header as Partial<KernelMessage.IHeader>;
     if (parent.msg_type === 'execute_request' && parent.session !== this.kernel.clientId) {
       this.sawForeignCode = true;
@@ -84,10 +92,9 @@ export class Wire {
   };
 
   private readonly onStatus = (_: unknown, status: Kernel.Status): void => {
-    // A restart that another client asked for shows only as a second start.
-    const startedAgain = status === 'starting' && ['idle', 'busy'].includes(this.status);
-    this.status = status;
-    if (startedAgain || GONE.includes(status)) this.lose();
+    if (GONE.includes(status)) this.lose();
+    // In a restart from here, this parts the old process's messages from the new one's.
+    if (status === 'unknown') this.process = undefined;
   };
 
   private readonly onConnection = (): void => {
@@ -96,6 +103,7 @@ export class Wire {
   };
 
   private readonly lose = (): void => {
+    this.process = undefined;
     for (const followed of this.followed.values()) followed.reject(new KernelLost());
     this.followed.clear();
     this.nudger.reset();

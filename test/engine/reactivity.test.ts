@@ -1,3 +1,4 @@
+import { KernelAPI } from '@jupyterlab/services';
 import { storiesOn } from './story';
 
 const story = storiesOn('python3');
@@ -261,5 +262,26 @@ describe('modes and directives', () => {
       ran: 'oops out',
       prints: '[1]'
     }
+  );
+});
+
+describe('a kernel that says that it is starting', () => {
+  const cells = { n: 'n = 1', out: 'print(n)' };
+  // A new kernel may answer on its control channel first, and announce its start only then.
+  const announce = 'get_ipython().kernel._publish_status("starting", "shell")';
+  story(
+    'cancels nothing if it is the same process',
+    { cells },
+    { edit: { n: `n = 2\n${announce}` }, ran: 'n out', prints: '2' }
+  );
+
+  async function restartedElsewhere({ kernel }) {
+    await KernelAPI.restartKernel(kernel.id, kernel.serverSettings);
+    await kernel.requestKernelInfo();
+  }
+  story(
+    'has lost its variables if another client restarted it',
+    { cells },
+    { before: restartedElsewhere, run: 'out', ran: 'n out', prints: '1' }
   );
 });

@@ -50,7 +50,7 @@ export class Controller {
     this.texts = new CellTexts(context.model);
     this.words = new Words(id => this.nameCell(id), services.trans);
     const schedule = (): void => this.schedule();
-    this.texts.changed.connect(schedule, this);
+    this.texts.changed.connect(() => this.onEdit(), this);
     context.model.metadataChanged.connect(schedule, this);
     context.sessionContext.kernelChanged.connect(schedule, this);
     context.sessionContext.statusChanged.connect((_, status) => this.onStatus(status), this);
@@ -125,6 +125,12 @@ export class Controller {
   private schedule(): void {
     const delay = this.engine?.isIdle === false ? BUSY_REDRAW_MS : 0;
     this.redraw ??= window.setTimeout(() => this.update(), delay);
+  }
+
+  /** A timer would fire only after the keystroke has been painted. */
+  private onEdit(): void {
+    this.schedule();
+    if (this.engine?.isIdle) queueMicrotask(() => this.redraw === undefined || this.update());
   }
 
   private onStatus(status: Kernel.Status): void {

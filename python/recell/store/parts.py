@@ -57,9 +57,10 @@ class Parts:
             # Set aside first: a writer may have just seen the data, and counts on it.
             aside = self._folder.temporary("part")
             os.rename(self.file(name), aside)
-            if not self._folder.prune(place) and self.holders(name):
-                replace(aside, self.file(name))
-            else:
+            try:
+                if not self._folder.prune(place) and self.holders(name):
+                    replace(aside, self.file(name))
+            finally:
                 delete_file(aside)
 
     def discard(self, name: str) -> None:

@@ -1,6 +1,8 @@
-/** On the process, because the agent and the library each bring their own copy of this module. */
+import vm from 'node:vm';
+
+/** The agent and the library each bring a copy of this module, perhaps in a context of its own. */
 const DEPTH = Symbol.for('recell.store.depth');
-const shared = process as { [DEPTH]?: number };
+const shared = vm.runInThisContext('process') as { [DEPTH]?: number };
 
 /** Whether a cache is at work, so that its files and sockets are not taken for the cell's. */
 export const busy = (): boolean => (shared[DEPTH] ?? 0) > 0;

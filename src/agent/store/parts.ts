@@ -50,8 +50,12 @@ export class Parts {
       // Set aside first: a writer may have just seen the data, and counts on it.
       const aside = this.folder.temporary('part');
       fs.renameSync(this.file(name), aside);
-      const wanted = !this.folder.prune(place) && this.holders(name).length > 0;
-      return wanted ? replace(aside, this.file(name)) : deleteFile(aside);
+      try {
+        const wanted = !this.folder.prune(place) && this.holders(name).length > 0;
+        if (wanted) replace(aside, this.file(name));
+      } finally {
+        deleteFile(aside);
+      }
     });
   }
 

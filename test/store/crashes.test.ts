@@ -44,9 +44,10 @@ describe.each(LANGUAGES)('crashes in %s', language => {
     await cache.write(entry('c'), value('x'));
     let interrupted = 0;
     const waiting = [start(language), start(language)];
-    for (let kill = 0; kill < KILLS; kill++) {
+    // How many kills land amid a write depends on the machine, so it goes on until enough have.
+    for (let kill = 0; kill < (interrupted > KILLS / 10 ? KILLS : 8 * KILLS); kill++) {
       const victim = waiting.shift();
-      if (kill + 2 < KILLS) waiting.push(start(language));
+      waiting.push(start(language));
       await victim.open({ folder });
       await victim.writeForEver(entry('b'), ...values);
       await sleep(random() * 20);
@@ -54,6 +55,7 @@ describe.each(LANGUAGES)('crashes in %s', language => {
       interrupted += Math.min(1, leftovers(folder).length);
       expect(values.map(hashesOf)).toContainEqual((await cache.read(entry('b'))).parts);
     }
+    await Promise.all(waiting.map(spare => spare.kill()));
     expect(interrupted).toBeGreaterThan(KILLS / 10);
     await expectValue(entry('c'), value('x'));
     await cache.write(entry('d'), []);
@@ -61,7 +63,7 @@ describe.each(LANGUAGES)('crashes in %s', language => {
     await cache.remove('all');
     expect(filesIn(path.join(folder, 'parts'))).toEqual([]);
     expect(await cache.warnings()).toEqual([]);
-  });
+  }, 300_000);
 
   test("another machine's temporary file goes once it is old", async () => {
     const folder = await cache.open();

@@ -76,7 +76,9 @@ export const entries = {
   async 'removals and states are restored'(one, code, other) {
     const cell = `${code.remove('gone')}\n${code.setEnvironment('TONE', 'low')}`;
     const { outcome } = await carry(one, other, [code.bind('gone', 1)], cell);
-    expect(Object.keys(outcome.writes)).toContain('state:env:TONE');
+    // Python also reports the environment as a whole, which compiled code reads unseen.
+    const written = Object.keys(outcome.writes).filter(name => name !== 'state:environment');
+    expect(written).toEqual(['state:env:TONE']);
     expect(await other.print(code.show(code.getEnvironment('TONE')))).toBe('["low"]');
   },
 

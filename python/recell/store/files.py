@@ -3,8 +3,10 @@
 import errno
 import os
 import stat
+import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from .interface import Bytes
 
@@ -14,6 +16,7 @@ MISSING = (FileNotFoundError, NotADirectoryError)
 _FLAGS = sum(getattr(os, name, 0) for name in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
 # Between two steps, an interrupt gets its turn.
 _MOST_WRITTEN_BYTES = 1 << 26
+_LEAST_RESERVED_BYTES = 1 << 22
 _WINDOWS_ATTEMPTS = 8
 _JUNCTION = getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", -1)
 
@@ -93,7 +96,20 @@ def read_start(path: str, most: int) -> bytes | None:
 
 def write_new(path: str, data: Bytes) -> None:
     with OwnFile(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL) as file:
+        _reserve(file.descriptor, memoryview(data).nbytes)
         file.write(data)
+
+
+def _reserve(descriptor: int, size: int) -> None:
+    """Halves the time of a large write on ext4.
+
+    `os.posix_fallocate` would write to every block of a file system that cannot reserve, like NFS.
+    """
+    if size >= _LEAST_RESERVED_BYTES and sys.platform == "linux" and sys.maxsize > 2**32:
+        with suppress(ImportError, OSError, AttributeError):
+            import ctypes
+
+            ctypes.CDLL(None).fallocate(descriptor, 0, ctypes.c_int64(0), ctypes.c_int64(size))
 
 
 def create(path: str) -> None:

@@ -30,6 +30,11 @@ export class CellTexts {
     return model && isCodeCellModel(model) ? model : undefined;
   }
 
+  /** As `model.id`, which looks it up in the shared document each time. */
+  idOf(model: ICellModel): string {
+    return this.readings.get(model)?.id ?? model.id;
+  }
+
   /** Among cells of all types. */
   positionOf(id: string): number | undefined {
     this.positions ??= new Map([...this.notebook.cells].map((cell, index) => [cell.id, index]));

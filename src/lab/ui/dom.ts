@@ -45,10 +45,18 @@ export function prose(text: string): Child[] {
 
 export const plain = (text: string): string => text.replaceAll('`', '');
 
-export function setData(element: HTMLElement, key: string, value: string | undefined): void {
-  if (element.dataset[key] === value) return;
-  if (value === undefined) Reflect.deleteProperty(element.dataset, key);
-  else element.dataset[key] = value;
+/** Sets one attribute on many elements. It remembers the values, as asking the page is slow. */
+export class AttributeWriter {
+  private readonly written = new WeakMap<Element, string | undefined>();
+
+  constructor(private readonly name: string) {}
+
+  write(element: Element, value: string | undefined): void {
+    if (this.written.get(element) === value) return;
+    this.written.set(element, value);
+    if (value === undefined) element.removeAttribute(this.name);
+    else element.setAttribute(this.name, value);
+  }
 }
 
 /** Makes a cell the active one, and scrolls to it. */

@@ -5,7 +5,7 @@ import { COMMANDS } from '../command-ids';
 import type { Services } from '../controller';
 import type { Open } from '../notebooks';
 import { badgeContent, drawBadge, PROGRESS_AFTER_MS, type BadgeActions } from './badge';
-import { reveal, setData } from './dom';
+import { AttributeWriter, reveal } from './dom';
 
 /** How often the ages in badges move on. */
 const AGE_TICK_MS = 30_000;
@@ -23,6 +23,10 @@ interface Drawn {
 export class Marks {
   private readonly drawn = new WeakMap<Cell, Drawn>();
   private readonly watched = new WeakSet<Cell>();
+  private readonly state = new AttributeWriter('data-recell-state');
+  private readonly idle = new AttributeWriter('data-recell-idle');
+  private readonly relation = new AttributeWriter('data-recell-relation');
+  private frame?: number;
   private tick?: number;
   private distant?: number;
 
@@ -32,7 +36,7 @@ export class Marks {
   ) {
     const { panel, controller } = open;
     controller.updated.connect(() => this.draw(), this);
-    panel.content.activeCellChanged.connect(() => this.draw(), this);
+    panel.content.activeCellChanged.connect(() => this.drawSoon(), this);
     panel.disposed.connect(() => {
       window.clearTimeout(this.tick);
       window.clearTimeout(this.distant);
@@ -45,30 +49,50 @@ export class Marks {
   private draw(): void {
     const { panel, controller } = this.open;
     if (panel.isDisposed) return;
-    const { statuses } = controller;
-    const relations = this.relations();
+    const { statuses, texts } = controller;
     for (const cell of panel.content.widgets) {
-      const status = statuses.get(cell.model.id);
-      setData(cell.node, 'recellState', status?.state);
-      setData(cell.node, 'recellRelation', relations.get(cell.model.id));
+      const status = statuses.get(texts.idOf(cell.model));
       const isNew =
         status?.staleness?.kind === 'not-run' || (status && !status.work && !status.account);
-      setData(cell.node, 'recellIdle', isNew ? '' : undefined);
+      this.state.write(cell.node, status?.state);
+      this.idle.write(cell.node, isNew ? '' : undefined);
     }
-    const { widgets, activeCellIndex } = panel.content;
-    const nearby = widgets.slice(Math.max(0, activeCellIndex - NEARBY), activeCellIndex + NEARBY);
-    nearby.forEach(cell => this.drawBadge(cell));
-    if (nearby.length < widgets.length) {
-      this.distant ??= window.setTimeout(() => {
-        this.distant = undefined;
-        panel.content.widgets.forEach(cell => this.drawBadge(cell));
-      }, DISTANT_DELAY_MS);
-    }
+    this.drawSoon();
 
     window.clearTimeout(this.tick);
     if (statuses.size === 0) return;
     const delay = controller.engine?.isIdle ? AGE_TICK_MS : PROGRESS_AFTER_MS / 2;
     this.tick = window.setTimeout(() => controller.update(), delay);
+  }
+
+  /** What only the eye reads is drawn once, just before the page is painted. */
+  private drawSoon(): void {
+    this.frame ??= requestAnimationFrame(() => {
+      this.frame = undefined;
+      if (this.open.panel.isDisposed) return;
+      this.drawRelations();
+      this.drawBadges();
+    });
+  }
+
+  private drawRelations(): void {
+    const relations = this.relations();
+    const { panel, controller } = this.open;
+    for (const cell of panel.content.widgets) {
+      this.relation.write(cell.node, relations.get(controller.texts.idOf(cell.model)));
+    }
+  }
+
+  private drawBadges(): void {
+    const { content } = this.open.panel;
+    const { widgets, activeCellIndex } = content;
+    const nearby = widgets.slice(Math.max(0, activeCellIndex - NEARBY), activeCellIndex + NEARBY);
+    nearby.forEach(cell => this.drawBadge(cell));
+    if (nearby.length === widgets.length) return;
+    this.distant ??= window.setTimeout(() => {
+      this.distant = undefined;
+      content.widgets.forEach(cell => this.drawBadge(cell));
+    }, DISTANT_DELAY_MS);
   }
 
   private relations(): Map<string, 'upstream' | 'downstream'> {

@@ -27,21 +27,26 @@ export class NotebookControls extends Widget {
       marked: trans.__('Cache marked'),
       all: trans.__('Cache all')
     });
-    const runStale = button({ title: trans.__('Bring the whole notebook up to date') }, () => {
-      void commands.execute(COMMANDS.runStale);
-    });
+    const label = new Text();
+    const runStale = button(
+      { title: trans.__('Bring the whole notebook up to date') },
+      () => void commands.execute(COMMANDS.runStale),
+      label
+    );
     this.node.append(mode, cache, runStale);
 
+    // The toolbar lays the whole page out whenever a node in it is replaced, or `hidden` is set.
     const draw = (): void => {
       const { options, statuses, unsupported } = controller;
       const due = [...statuses.values()].filter(
         ({ state, node }) => state !== 'running' && (state === 'stale' || node.staleness)
       );
-      mode.value = options.mode;
-      cache.value = options.cache;
-      cache.hidden = runStale.hidden = options.mode === 'off' || unsupported;
-      const label = trans.__('Run stale (%1)', due.length);
-      if (runStale.textContent !== label) runStale.textContent = label;
+      if (mode.value !== options.mode) mode.value = options.mode;
+      if (cache.value !== options.cache) cache.value = options.cache;
+      const hidden = options.mode === 'off' || unsupported;
+      if (cache.hidden !== hidden) cache.hidden = runStale.hidden = hidden;
+      const text = trans.__('Run stale (%1)', due.length);
+      if (label.data !== text) label.data = text;
       runStale.classList.toggle('jp-mod-due', due.length > 0);
     };
     controller.updated.connect(draw, this);

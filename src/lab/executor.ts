@@ -27,8 +27,7 @@ export class Executor implements INotebookCellExecutor {
         return runCell({ ...options, sessionContext: undefined });
     }
     const { id } = model;
-    // Clearing lays the page out anew, even if there is nothing to clear.
-    if (model.outputs.length > 0 || model.executionCount !== null) clearExecution(model);
+    clearExecution(model);
     (cell as CodeCell).outputHidden = false;
     showRunning(model, true);
     if (!sessionContext.session?.kernel) await sessionContext.ready;

@@ -18,30 +18,32 @@ export class Presenter {
   async present(id: string, send: Send): Promise<void> {
     const panel = this.view();
     const cell = panel?.content.widgets.find(widget => widget.model.id === id);
-    if (!panel?.model || !cell) return;
     const model = this.modelOf(id);
+    if (!panel?.model || !cell || !model) return;
     let sent = false;
     const requestExecute: Kernel.IKernelConnection['requestExecute'] = (_, __, metadata) => {
       sent = true;
       return send(metadata);
     };
-    await runCell({
+    const options = {
       cell,
       notebook: panel.model,
       notebookConfig: panel.content.notebookConfig,
       sessionContext: withRequestExecute(panel.sessionContext, requestExecute),
       onCellExecuted: () => undefined,
       onCellExecutionScheduled: () => undefined
-      // The engine reads the reply for itself, a failure included.
-    }).catch(() => undefined);
-    if (model && sent && !cell.isDisposed) this.streamedTo.add(model);
+    };
+    // The engine reads the reply for itself, a failure included.
+    await keepingPrompt(model, () => runCell(options)).catch(() => undefined);
+    if (sent && !cell.isDisposed) this.streamedTo.add(model);
   }
 
   ended(id: string, { outputs, count, trusted, reply }: Ending): void {
     const model = this.modelOf(id);
     if (!model || (this.streamedTo.delete(model) && reply)) return;
+    // That is also how JupyterLab learns that the cell's present text has run.
+    showRunning(model, true);
     clearExecution(model);
-    // Clearing has just marked the cell as trusted.
     model.trusted = trusted;
     outputs.forEach(output => model.outputs.add(output));
     model.executionCount = count;
@@ -53,8 +55,27 @@ export class Presenter {
   }
 }
 
+/**
+ * As `model.clearExecution`, but it leaves a `[*]` prompt and an empty output area alone. Clearing
+ * outputs lays the page out anew if any prompt has changed, which is most of a quick cell's time.
+ */
 export function clearExecution(model: ICodeCellModel): void {
-  model.sharedModel.transact(() => model.clearExecution(), false);
+  model.sharedModel.transact(() => {
+    if (model.outputs.length > 0) model.outputs.clear();
+    if (model.executionCount !== null) model.executionCount = null;
+    model.deleteMetadata('execution');
+    model.trusted = true;
+  }, false);
+}
+
+/** JupyterLab clears the cell in the same tick in which `start` calls it. */
+function keepingPrompt<T>(model: ICodeCellModel, start: () => T): T {
+  model.clearExecution = () => clearExecution(model);
+  try {
+    return start();
+  } finally {
+    Reflect.deleteProperty(model, 'clearExecution');
+  }
 }
 
 /** Turns the `[*]` prompt on or off. */

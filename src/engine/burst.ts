@@ -1,13 +1,13 @@
-import { burstLength, mayFollow } from '../graph/burst';
+import { burstLength, Followers } from '../graph/burst';
 import { isBlank, type Cell } from '../graph/cell';
 import { survey, type Survey } from '../graph/survey';
-import type { Ending } from './host';
+import { conclusion, type Verdict } from './job';
 import { mayStore, Turn, type Setting } from './turn';
 
 interface Follower {
   over: Promise<unknown>;
   /** Records the run. Resolves with nothing if the agent declined it. */
-  conclude: () => Promise<Ending | undefined>;
+  conclude: () => Promise<Verdict | undefined>;
 }
 
 /**
@@ -37,7 +37,9 @@ export class Burst {
     const ids = bursts && isPlain(cells[first - 1]) ? this.upcoming() : [];
     const length = ids.length && burstLength(found.nodes, found.scope, session.world);
     const until = ids.slice(0, length).at(-1);
-    if (until === undefined) return;
+    const leader = found.nodes.at(-1);
+    if (until === undefined || !leader) return;
+    const followers = new Followers(leader, found.scope, session.world);
     const surveyTo = (id: string): Survey =>
       survey(cells, session.world, { now: Date.now(), cautious: true, until: id });
 
@@ -46,7 +48,7 @@ export class Burst {
     const next = nodes.slice(first).filter(({ cell }) => asked.has(cell.id) || !isBlank(cell));
     for (const [at, node] of next.entries()) {
       const { id } = node.cell;
-      if (id !== ids[at] || !isPlain(node.cell) || !mayFollow(node, session.world)) return;
+      if (id !== ids[at] || !isPlain(node.cell) || !followers.admit(node)) return;
       const sending = new Turn(this.setting, node, scope).send(false, at + 1);
       const conclude = async () => {
         const started = Date.now();
@@ -55,23 +57,23 @@ export class Burst {
         if (executed.reply.content.status === 'aborted') return undefined;
         const now = surveyTo(id);
         const turn = new Turn(this.setting, now.nodes.at(-1) ?? node, now.scope);
-        return turn.conclude(executed, started);
+        return conclusion(node.cell, await turn.conclude(executed, started));
       };
       this.sent.set(id, { over: sending.catch(() => undefined), conclude });
     }
   }
 
-  /** If the cell was sent ahead, gives the rest of its turn. */
-  take(id: string): Follower['conclude'] | undefined {
-    const rest = this.sent.get(id)?.conclude;
+  /** Resolves with nothing if the cell was not sent ahead, or was declined. It then needs a turn. */
+  async conclude(id: string): Promise<Verdict | undefined> {
+    const follower = this.sent.get(id);
+    if (!follower) return undefined;
     this.sent.delete(id);
-    return rest;
-  }
-
-  /** One cell was declined, and so are those behind it. They get turns of their own. */
-  async abandon(): Promise<void> {
-    const followers = [...this.sent.values()];
+    const verdict = await follower.conclude();
+    if (verdict) return verdict;
+    // Those behind it are declined too.
+    const others = [...this.sent.values()];
     this.sent.clear();
-    await Promise.all(followers.map(({ over }) => over));
+    await Promise.all(others.map(({ over }) => over));
+    return undefined;
   }
 }

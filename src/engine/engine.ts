@@ -17,6 +17,15 @@ import { execute, type Activity, type Setting } from './turn';
 
 const SKIPPED: Verdict = { status: 'skipped' };
 
+interface Task {
+  /** The cell, if the task is to run that and no more. Then it may run in a burst instead. */
+  id?: string;
+  /** It gets no job if the kernel cannot have an agent. */
+  work: (job: Job | undefined, cells: () => Cell[]) => Promise<Verdict>;
+  /** Called before any dependants run. */
+  settle?: (verdict: Verdict) => void;
+}
+
 interface Waiting {
   request: Map<string, Cell>;
   id?: string;
@@ -32,7 +41,7 @@ export class Engine {
   private readonly setting: Setting;
   private readonly queue = new Queue();
   private readonly burst: Burst;
-  /** The requests that have not begun, each with its cell if it is to run that and no more. */
+  /** The tasks that have not begun. */
   private readonly waiting: Waiting[] = [];
   private readonly queued = new Map<string, symbol>();
   private active?: { id: string; activity: Activity; since: number };
@@ -109,13 +118,14 @@ export class Engine {
     // A later request for the same cell keeps it queued.
     const dequeue = (): boolean => this.queued.get(id) === ticket && this.queued.delete(id);
     const { burst } = this;
-    const verdict = await this.enqueue(forced ? undefined : id, async (job, cells, early) => {
-      const result =
-        early ?? (await (job?.runCell(id, { forced, burst }) ?? this.runPlainly(id, cells())));
-      if (result.status === 'waiting') this.withheld.set(id, result.cell);
-      if (result.status === 'done') this.ran.add(id);
-      dequeue();
-      return result;
+    const verdict = await this.enqueue({
+      id: forced ? undefined : id,
+      work: (job, cells) => job?.runCell(id, { forced, burst }) ?? this.runPlainly(id, cells()),
+      settle: result => {
+        if (result.status === 'waiting') this.withheld.set(id, result.cell);
+        if (result.status === 'done') this.ran.add(id);
+        dequeue();
+      }
     });
     dequeue();
     this.host.changed?.();
@@ -124,13 +134,8 @@ export class Engine {
 
   /** Brings the whole notebook up to date. */
   runStale(): Promise<Verdict> {
-    return this.enqueue(undefined, async (job, cells) => {
-      if (job) return job.runStale(new Set(this.outputless));
-      for (const { id } of cells()) {
-        const verdict = await this.runPlainly(id, cells());
-        if (verdict.status !== 'done') return verdict;
-      }
-      return { status: 'done' };
+    return this.enqueue({
+      work: (job, cells) => job?.runStale(new Set(this.outputless)) ?? this.runAllPlainly(cells)
     });
   }
 
@@ -164,11 +169,7 @@ export class Engine {
     this.session.wire.dispose();
   }
 
-  /** `early` is the verdict on the cell `id`, if that has run in a burst. */
-  private enqueue(
-    id: string | undefined,
-    work: (job: Job | undefined, cells: () => Cell[], early?: Verdict) => Promise<Verdict>
-  ): Promise<Verdict> {
+  private enqueue({ id, work, settle }: Task): Promise<Verdict> {
     const request = (this.request ??= this.snapshot());
     // Cells may move or go while they wait, but what is typed after the request does not run.
     const cells = (): Cell[] => this.host.cells().flatMap(({ id }) => request.get(id) ?? []);
@@ -176,19 +177,18 @@ export class Engine {
     this.waiting.push({ request, id });
     return this.queue.add(async isCancelled => {
       this.waiting.shift();
-      const [rest, cell] = id === undefined ? [] : [this.burst.take(id), request.get(id)];
-      if (isCancelled() && !rest) return SKIPPED;
+      const job = new Job(this.setting, cells, isCancelled);
       try {
         // What the kernel has run goes on record, even if the request was cancelled since.
-        const ending = await rest?.();
-        const early = cell && ending && conclusion(cell, ending);
-        if (rest && !early) await this.burst.abandon();
-        if (isCancelled() && !early) return SKIPPED;
-        const fresh = new Job(this.setting, cells, isCancelled);
-        const job = early ? fresh : await this.begin(request, fresh);
-        const verdict = isCancelled() && !early ? SKIPPED : await work(job, cells, early);
+        let verdict = id === undefined ? undefined : await this.burst.conclude(id);
+        if (!verdict) {
+          if (isCancelled()) return SKIPPED;
+          const hasAgent = await this.begin(request);
+          verdict = isCancelled() ? SKIPPED : await work(hasAgent ? job : undefined, cells);
+        }
+        settle?.(verdict);
         if (verdict.status === 'failed') this.queue.cancel();
-        if (job && this.waiting.length === 0) await this.finish(job, isCancelled);
+        if (this.waiting.length === 0) await this.finish(job, isCancelled);
         return verdict;
       } catch (error) {
         // An interrupt or a lost kernel needs no word from the cache.
@@ -214,8 +214,8 @@ export class Engine {
     return new Map(this.cells().map(cell => [cell.id, cell]));
   }
 
-  /** Resolves with no job if the kernel cannot have an agent. */
-  private async begin(request: Map<string, Cell>, job: Job): Promise<Job | undefined> {
+  /** Resolves with whether the kernel has an agent. */
+  private async begin(request: Map<string, Cell>): Promise<boolean> {
     const { session } = this;
     const isFirst = this.begun !== request;
     this.begun = request;
@@ -226,17 +226,25 @@ export class Engine {
       session.warn(`Cells run without the cache, because its agent failed: ${error.message}`);
       session.greeting = undefined;
     }
-    return session.greeting && job;
+    return !!session.greeting;
   }
 
   private async finish(job: Job, isCancelled: () => boolean): Promise<void> {
     const { ran } = this;
     this.ran = new Set();
-    if (this.host.config().auto && ran.size > 0 && !isCancelled()) {
+    if (this.session.greeting && this.host.config().auto && ran.size > 0 && !isCancelled()) {
       const verdict = await job.runDependants(ran);
       if (verdict.status === 'failed') this.queue.cancel();
     }
     if (this.session.greeting) await job.removeLeftovers();
+  }
+
+  private async runAllPlainly(cells: () => Cell[]): Promise<Verdict> {
+    for (const { id } of cells()) {
+      const verdict = await this.runPlainly(id, cells());
+      if (verdict.status !== 'done') return verdict;
+    }
+    return { status: 'done' };
   }
 
   private async runPlainly(id: string, cells: Cell[]): Promise<Verdict> {

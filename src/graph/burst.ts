@@ -11,34 +11,61 @@ const LONGEST = 200;
 
 /**
  * How many cells may follow the last of `nodes`, which starts from `scope`. None may, unless the
- * kernel has run the cells above in order and no others: then running on is a clean run, whatever
- * the cells do. Bursts grow with the number of quick cells above, so that few are cut short.
+ * kernel's latest runs are the cells above, in order: then running on is a clean run, but for what
+ * cells further down have left. Bursts grow with the number of quick cells above, so that few are
+ * cut short.
  */
 export function burstLength(nodes: readonly Node[], scope: Scope, world: World): number {
   const above = nodes.slice(0, -1).filter(node => !isBlank(node.cell));
-  const quick = above.length - 1 - above.findLastIndex(node => !wasQuick(node, world));
+  const quick = above.length - 1 - above.findLastIndex(node => !wasQuick(node));
   if (quick === 0) return 0;
-  const ran = [...world.runs.values()].filter(run => run.session === world.session);
   const counts = above.map(({ run }) => run?.account.count ?? NaN);
+  const ranSince = [...world.runs.values()].filter(
+    ({ session, account }) =>
+      session === world.session && (account.count ?? Infinity) >= (counts[0] ?? 0)
+  );
   const isClean =
-    ran.length === above.length &&
+    ranSince.length === above.length &&
     above.every(node => !node.staleness) &&
     counts.every((count, at) => count > (counts[at - 1] ?? 0)) &&
     [...scope].every(([name, slot]) => isInPlace(name, slot, world));
   return isClean ? Math.min(GROWTH * quick, LONGEST) : 0;
 }
 
-/** Its arguments follow from its text alone, and none has to be removed first. */
-export function mayFollow({ cell: { analysis }, args }: Node, world: World): boolean {
-  if (analysis.readsAll) return false;
-  return [...args].every(
-    ([name, slot]) =>
-      (!isVariable(name) || analysis.reads.includes(name)) && (!!slot || !world.live.has(name))
-  );
+/** Takes in the cells of a burst one by one, for as long as none could read what a later one left. */
+export class Followers {
+  /** The names in the kernel that a clean run would not have yet, or not from that run. */
+  private readonly leftOver: Set<string>;
+
+  /** `scope` is what `leader`, the first cell of the burst, starts from. */
+  constructor(leader: Node, scope: Scope, world: World) {
+    this.leftOver = new Set([...world.live.keys()].filter(name => !scope.has(name)));
+    this.play(leader);
+  }
+
+  admit(node: Node): boolean {
+    if (!showsItsArgs(node) || [...node.args.keys()].some(name => this.leftOver.has(name))) {
+      return false;
+    }
+    this.play(node);
+    return true;
+  }
+
+  /** The burst goes on only after a complete run, which is sure to bind these. */
+  private play({ cell: { analysis } }: Node): void {
+    for (const name of [...analysis.defines, ...Object.keys(analysis.declares)]) {
+      this.leftOver.delete(name);
+    }
+  }
 }
 
-function wasQuick(node: Node, world: World): boolean {
+function showsItsArgs({ cell: { analysis }, args }: Node): boolean {
+  const isShown = (name: string): boolean => !isVariable(name) || analysis.reads.includes(name);
+  return !analysis.readsAll && [...args.keys()].every(isShown);
+}
+
+function wasQuick(node: Node): boolean {
   const { run } = node;
   if (!run || run.failed || run.account.cost > BURST_SECONDS) return false;
-  return mayFollow(node, world) && ![...run.results.keys()].some(isFile);
+  return showsItsArgs(node) && ![...run.results.keys()].some(isFile);
 }

@@ -58,7 +58,34 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
     expect([notebook.printed(), notebook.inState('stale')]).toEqual(['[1]', []]);
   });
 
-  test('a second Run All rewinds, and so sends one cell at a time', async () => {
+  test('a second Run All has bursts too', async () => {
+    await open({ show: code.show('a'), change: code.assign('a', 'a + 1'), last: code.show('a') });
+    await notebook.runAll();
+    steps.length = 0;
+    await notebook.runAll();
+    expect([notebook.printed(), notebook.inState('stale')]).toEqual(['[1]\n[2]', []]);
+  });
+
+  async function expectUnseen(bind, change) {
+    await open({ bind, show: code.show('late') });
+    await notebook.runAll();
+    expect(notebook.printed()).toBe('[5]');
+    change();
+    steps.length = 0;
+    expect((await notebook.runAll()).map(({ status }) => status)).toContain('failed');
+    expect(notebook.printed()).not.toContain('5');
+  }
+
+  test('a cell that moved up does not see what the last Run All left', () =>
+    expectUnseen(code.bind('late', 5), () => notebook.move('show', 4)));
+
+  // In tslab, a cell that may bind a new name always declares it.
+  if (kernel === 'python3') {
+    test('nor does one whose argument is no longer bound', () =>
+      expectUnseen('if a == 1: late = 5', () => notebook.edit({ a: 'a = 2' })));
+  }
+
+  test('cells that need a rewind are sent one at a time', async () => {
     await open({ show: code.show('a'), change: code.assign('a', 'a + 1') });
     await notebook.runAll();
     const sent = steps.length;

@@ -130,6 +130,12 @@ export type Refusal =
   | { kind: 'too-deep'; name: string; limit: number }
   | { kind: 'store-failed'; message: string };
 
+/** What became of a restore, with the kernel's prompt number after it. */
+export interface Restored {
+  result: Result<'restore'>;
+  count: number | null;
+}
+
 /** Every operation: its parameters and its result. */
 export interface Operations {
   hello: {
@@ -190,6 +196,11 @@ export interface Operations {
       key: string;
       /** Earlier results of `save`, to verify and take in if the store lacks them. */
       copies: string[];
+      /**
+       * Saves a round trip in the clear case. The newest entry is restored at once if it was made
+       * no earlier than `since`, covers the cell's globs, and has no condition that does not hold.
+       */
+      restore?: { cell: CellFacts; source: string; since: number };
     };
     result: {
       /** Newest first. */
@@ -199,6 +210,7 @@ export interface Operations {
       outside: Outside;
       /** When `entries` is empty: a recent entry of the group, to explain the miss. */
       nearest?: Entry;
+      restored?: Restored;
     };
   };
   /**

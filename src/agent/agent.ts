@@ -12,6 +12,7 @@ import {
 } from '../protocol';
 import { interruptibly, isInterrupt, messageOf } from './interrupts';
 import { Kernel } from './kernel';
+import { lookUp } from './lookup';
 import { observers } from './outside/observers';
 import { place } from './place';
 import { restore } from './restore';
@@ -66,7 +67,7 @@ export class Agent implements Answerer {
     } catch (error) {
       observers.cell = undefined;
       observers.paused = 0;
-      if (request.op !== 'lookup') this.disturb();
+      this.disturb();
       reply = { error: messageOf(error), interrupted: isInterrupt(error) };
     }
     const warnings = this.kernel.cache.warnings();
@@ -86,7 +87,8 @@ export class Agent implements Answerer {
   private perform(request: Request, turn: Turn): Result<Operation> | Promise<Result<'run'>> {
     const { kernel, finished } = this;
     const { cache, variables } = kernel;
-    if (['run', 'save', 'restore', 'place'].includes(request.op)) this.finished = undefined;
+    if (['run', 'save', 'lookup', 'restore', 'place'].includes(request.op))
+      this.finished = undefined;
     switch (request.op) {
       case 'hello': {
         kernel.disturbed = true;
@@ -113,11 +115,8 @@ export class Agent implements Answerer {
       case 'save':
         if (finished) return interruptibly(() => save(kernel, finished, request));
         return { refusal: { kind: 'store-failed', message: 'there is no run to store' } };
-      case 'lookup': {
-        const found = cache.lookup(request.group, request.key, request.copies);
-        const names = found.entries.flatMap(entry => Object.keys(entry.conditions));
-        return { ...found, outside: interruptibly(() => kernel.probe(new Set(names))) };
-      }
+      case 'lookup':
+        return lookUp(kernel, request, turn);
       case 'restore':
         return restore(kernel, request, turn);
       case 'list':

@@ -11,7 +11,7 @@ import { unpack } from './values/parcel';
 export function restore(
   kernel: Kernel,
   { cell, entry }: Params<'restore'>,
-  turn: Turn
+  turn: Pick<Turn, 'source' | 'count'>
 ): Result<'restore'> {
   const started = performance.now();
   const drift = kernel.drift(cell);

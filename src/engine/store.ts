@@ -2,6 +2,7 @@ import { digest, type Cell } from '../graph/cell';
 import {
   chooseEntry,
   conditionsOf,
+  earliestUsable,
   keyOf,
   worthwhileBytes,
   type Details,
@@ -9,12 +10,13 @@ import {
 } from '../graph/entries';
 import type { Node } from '../graph/node';
 import type { NotStored } from '../graph/reasons';
-import type { Entry, Outcome, Result } from '../protocol';
+import type { CellFacts, Entry, Outcome, Restored, Result } from '../protocol';
 import type { Host } from './host';
 import type { Selection } from './selection';
 import type { Session } from './session';
 
 export type Listing = Result<'list'>;
+type Found = ReturnType<typeof chooseEntry> & { restored?: Restored };
 
 /** The entries of cells: beside the notebook through the agent, and the host's copies. */
 export class CellStore {
@@ -32,11 +34,16 @@ export class CellStore {
     return this.session.greeting?.folder ?? '';
   }
 
-  async find(node: Node, parts: KeyParts): Promise<ReturnType<typeof chooseEntry>> {
-    const key = keyOf(node.cell, parts);
-    const choose = async (copies: string[]) => {
-      const found = await this.session.agent.call('lookup', { group: node.cell.code, key, copies });
-      return chooseEntry(node, parts, found, Date.now());
+  /** The agent restores the entry in the same breath, if it is the key's newest. */
+  async find(node: Node, parts: KeyParts, facts: CellFacts): Promise<Found> {
+    const { cell } = node;
+    const key = keyOf(cell, parts);
+    const choose = async (copies: string[]): Promise<Found> => {
+      const now = Date.now();
+      const restore = { cell: facts, source: cell.source, since: earliestUsable(cell, now) };
+      const params = { group: cell.code, key, copies, restore };
+      const found = await this.session.agent.call('lookup', params);
+      return { ...chooseEntry(node, parts, found, now), restored: found.restored };
     };
     const choice = await choose([]);
     if ('entry' in choice) return choice;

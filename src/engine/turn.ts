@@ -1,13 +1,19 @@
 import type { IOutput } from '@jupyterlab/nbformat';
 import { digest, globsOf, saltOf, type Cell } from '../graph/cell';
-import { detailsOf, keyOf, keyParts, objectionToStoring, type KeyParts } from '../graph/entries';
+import {
+  detailsOf,
+  isKnownQuick,
+  keyOf,
+  keyParts,
+  objectionToStoring,
+  type KeyParts
+} from '../graph/entries';
 import { isVariable } from '../graph/names';
 import type { Node, Scope } from '../graph/node';
-import type { Miss } from '../graph/reasons';
 import { cellFinished } from '../graph/record';
 import { changedLate, runDoubted, withAccount, type Account } from '../graph/world';
 import { AgentError, type Execution } from '../kernels/agent';
-import type { CellFacts, Entry, Outcome } from '../protocol';
+import type { CellFacts, Entry, Outcome, Restored } from '../protocol';
 import type { Ending, Host, Send } from './host';
 import { renumbered } from './outputs';
 import { entriesOfCell } from './selection';
@@ -88,10 +94,10 @@ export class Turn {
     const refresh = forced || (wanted && storing && (cacheable?.refresh ?? refreshDefault));
     let missed: Missed = {};
     if (storing && !reset && !refresh) {
-      const found = await this.session.guarded(store.find(this.node, this.keyParts()));
-      const restored = found && 'entry' in found ? await this.restore(found.entry) : found;
-      if (restored === 'drifted' || (restored && 'outputs' in restored)) return restored;
-      missed = restored ?? {};
+      const isFutile = !hitOnly && isKnownQuick(this.node, keyOf(this.cell, this.keyParts()));
+      const result = isFutile ? {} : await this.tryEntries();
+      if (result === 'drifted' || 'outputs' in result) return result;
+      missed = result;
     } else if (storing) {
       missed = { miss: { kind: reset ? 'reset' : 'refreshed' } };
     }
@@ -107,22 +113,30 @@ export class Turn {
     return this.conclude(await sending, started, storing, missed);
   }
 
-  private async restore(entry: Entry): Promise<Ending | 'drifted' | { miss: Miss }> {
-    const { session, cell } = this;
-    this.setting.report(cell.id, 'restoring');
-    const { group, key, variant } = entry;
-    const params = { cell: this.facts(), entry: { group, key, variant } };
-    const execution = session.agent.execute('restore', cell.source, params);
-    const { reply } = await session.wire.follow(execution).finally(() => execution.dispose());
-    let result;
+  private async tryEntries(): Promise<Ending | 'drifted' | Missed> {
+    this.setting.report(this.cell.id, 'restoring');
     try {
-      result = session.agent.resultOf<'restore'>(reply);
+      const found = await this.setting.store.find(this.node, this.keyParts(), this.facts());
+      if (!('entry' in found)) return { miss: found.miss, differing: found.differing };
+      return this.accept(found.entry, found.restored ?? (await this.restore(found.entry)));
     } catch (error) {
       // How far it got is unknown.
-      session.wire.sawForeignCode = true;
+      this.session.wire.sawForeignCode = true;
       unlessInterrupted(error);
       return { miss: { kind: 'restore-failed', message: (error as AgentError).message } };
     }
+  }
+
+  private async restore({ group, key, variant }: Entry): Promise<Restored> {
+    const { agent, wire } = this.session;
+    const params = { cell: this.facts(), entry: { group, key, variant } };
+    const execution = agent.execute('restore', this.cell.source, params);
+    const { reply } = await wire.follow(execution).finally(() => execution.dispose());
+    return { result: agent.resultOf<'restore'>(reply), count: reply.content.execution_count };
+  }
+
+  private accept(entry: Entry, { result, count }: Restored): Ending | 'drifted' | Missed {
+    const { session, cell } = this;
     if ('rejection' in result) {
       const { rejection, message, drift } = result;
       session.world = changedLate(session.world, drift);
@@ -133,7 +147,6 @@ export class Turn {
       };
     }
     const { reads, writes, origin } = detailsOf(entry);
-    const count = reply.content.execution_count ?? null;
     const outputs = renumbered(JSON.parse(result.outputs) as IOutput[], count);
     const ending = { outputs, count, trusted: origin === this.setting.store.origin };
     const outcome = { ...result.outcome, reads, writes: { ...writes, ...result.outcome.writes } };
@@ -193,7 +206,7 @@ export class Turn {
     if (storing && !failed) {
       const notStored = flaw ?? objectionToStoring(cell, outcome);
       const news = notStored ? { notStored } : await this.save(parts, outcome, ending.outputs);
-      session.world = withAccount(session.world, cell.id, news);
+      session.world = withAccount(session.world, cell.id, { ...news, key: keyOf(cell, parts) });
       if (news.notStored && missed.miss?.kind === 'refreshed') await this.dropOutdated(parts);
     }
     await session.guarded(session.noteWrites(cell.id, outcome));

@@ -1,7 +1,7 @@
 /** Keys, and the two decisions about entries: whether one applies, and whether to make one. */
 import type { Entry, Outcome, Outside, Result } from '../protocol';
 import { digest, globsOf, saltOf, type Cell } from './cell';
-import { isFile, isVariable } from './names';
+import { isFile, isListing, isVariable } from './names';
 import type { Node } from './node';
 import type { Miss, NotStored } from './reasons';
 import type { World } from './world';
@@ -63,6 +63,12 @@ export function conditionsOf({ reads, writes }: Outcome): Outside {
   return Object.fromEntries(all.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
+/** When the oldest entry that has not expired was made. */
+export function earliestUsable({ directives }: Cell, now: number): number {
+  const ttl = directives.cacheable?.ttl;
+  return ttl ? now - ttl.seconds * 1000 : 0;
+}
+
 export function chooseEntry(
   node: Node,
   parts: KeyParts,
@@ -82,7 +88,9 @@ export function chooseEntry(
 
 function objectionTo(entry: Entry, node: Node, outside: Outside, now: number): Miss | undefined {
   const ttl = node.cell.directives.cacheable?.ttl;
-  if (ttl && now - entry.created > ttl.seconds * 1000) return { kind: 'expired', ttl: ttl.text };
+  if (ttl && entry.created < earliestUsable(node.cell, now)) {
+    return { kind: 'expired', ttl: ttl.text };
+  }
   const name = [...Object.keys(entry.conditions), ...globsOf(node.cell)].find(
     condition => !(condition in outside) || outside[condition] !== entry.conditions[condition]
   );
@@ -120,6 +128,12 @@ export function objectionToStoring(cell: Cell, outcome: Outcome): NotStored | un
   const [effect] = outcome.effects;
   if (effect) return { kind: 'effect', effect };
   return outcome.seconds < WORTHWHILE_SECONDS ? { kind: 'quick' } : undefined;
+}
+
+/** Its latest run had this key, read no file and was too quick to store. So it has no entry. */
+export function isKnownQuick({ cell, run }: Node, key: string): boolean {
+  if (cell.directives.cacheable || run?.account.notStored?.kind !== 'quick') return false;
+  return run.account.key === key && ![...run.reads.keys()].some(n => isFile(n) || isListing(n));
 }
 
 /** The largest entry that is worth making. */

@@ -36,6 +36,8 @@ export interface Account {
   /** On a miss, the arguments that differed from those of the cell's nearest entry. */
   differing?: string[];
   notStored?: NotStored;
+  /** The key of a run that was meant to be stored. */
+  key?: string;
 }
 
 /** A cell's latest run or restore. One from an earlier session serves as a forecast only. */

@@ -108,7 +108,7 @@ export class Driver {
 
   private declared = [];
 
-  private factsOf(code, facts) {
+  factsOf(code, facts = {}) {
     const { reads, readsAll, defines, mayDefine, declares } = analyse(code, this.adapter.language);
     this.declared.push(...Object.keys(declares));
     const args = new Set([...reads.filter(name => !name.includes(':')), ...(readsAll ? '*' : '')]);

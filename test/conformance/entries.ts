@@ -131,6 +131,33 @@ export const entries = {
     expect(near).toMatchObject({ entries: [], nearest: entry });
   },
 
+  async 'a lookup restores the newest entry, only if it clearly applies'(one, code) {
+    const cell = code.bind('offered', 1);
+    await one.must(cell);
+    const { entry } = await one.save(cell, { entry: { conditions: { 'exists:stop': 'absent' } } });
+    const { count } = await one.must(code.assign('offered', 2));
+    const offer = async (since, facts = {}) => {
+      const restore = { cell: one.factsOf(cell, facts), source: cell, since };
+      return (await one.call('lookup', { ...idOf(cell), copies: [], restore })).restored;
+    };
+    expect(await offer(entry.created + 1)).toBeUndefined();
+    expect(await offer(0, { globs: ['glob:*.csv'] })).toBeUndefined();
+    one.write({ stop: '' });
+    expect(await offer(0)).toBeUndefined();
+    expect(await one.print(code.show('offered'))).toBe('[2]');
+
+    one.write({ stop: null });
+    const restored = await offer(entry.created);
+    expect(restored).toMatchObject({
+      count: count + 2,
+      result: { outcome: { bound: ['offered'] } }
+    });
+    expect(await one.must(code.show('offered'))).toMatchObject({
+      printed: '[1]',
+      count: count + 3
+    });
+  },
+
   async 'an entry comes back from its copy when the folder is lost'(one, code) {
     const cell = code.bind('copied', 1);
     await one.must(cell);

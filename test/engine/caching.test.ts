@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { Notebook } from './notebook';
 import { storiesOn } from './story';
 
 const story = storiesOn('python3');
@@ -349,4 +350,40 @@ describe('options', () => {
       why: { quick: 'as quick', dice: 'randomness', child: 'subprocess' }
     }
   );
+  story(
+    'a cell that was too quick to store still hits with other arguments, or another file',
+    {
+      config: { cacheAll: true },
+      files: { 'pause.txt': '0.1' },
+      cells: {
+        pause: 'import time\npause = 0.1',
+        wait: 'time.sleep(pause)',
+        read: 'with open("pause.txt") as file: text = file.read()\ndel file\ntime.sleep(float(text))'
+      }
+    },
+    { edit: { pause: 'import time\npause = 0' }, files: { 'pause.txt': '0' }, hit: '' },
+    {
+      edit: { pause: 'import time\npause = 0.1' },
+      files: { 'pause.txt': '0.1' },
+      hit: 'wait read'
+    }
+  );
+});
+
+test('a warm Run All takes one request for each cell, hit or quick', async () => {
+  const notebook = await Notebook.open('python3', { marked: cached('v = 1'), quick: 'print(v)' });
+  try {
+    notebook.config.cacheAll = true;
+    await notebook.runAll();
+    await notebook.restart();
+    await notebook.engine.look();
+    const sent = [];
+    notebook.kernel.anyMessage.connect((_, { msg, direction }) => {
+      if (direction === 'send' && msg.metadata.recell) sent.push(msg.metadata.recell.op);
+    });
+    await notebook.runAll();
+    expect([sent, notebook.hit, notebook.printed()]).toEqual([['lookup', 'run'], ['marked'], '1']);
+  } finally {
+    await notebook.close();
+  }
 });

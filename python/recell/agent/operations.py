@@ -6,6 +6,7 @@ from typing import Any
 
 from ..values import runtime
 from .context import Context
+from .lookup import look_up
 from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome
 from .restore import restore
 from .run import Run
@@ -87,9 +88,7 @@ class Agent:
                     raise ValueError("there is no run to save")
                 return save(context, run, request)
             case "lookup":
-                found: Any = self.cache.lookup(request["group"], request["key"], request["copies"])
-                conditions = {name for entry in found["entries"] for name in entry["conditions"]}
-                return {**found, "outside": context.probe(sorted(conditions))}
+                return look_up(context, request)
             case "restore":
                 return restore(context, request, code)
             case "list":

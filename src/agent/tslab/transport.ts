@@ -9,7 +9,7 @@ export interface Turn {
   /** Runs the source, once, as the kernel always does. Resolves with whether it succeeded. */
   run(): Promise<boolean>;
   /** Gives it a prompt number without running it. */
-  count(): void;
+  count(): number;
 }
 
 export interface Answerer {

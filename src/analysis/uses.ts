@@ -24,9 +24,16 @@ export interface Use {
 }
 
 /** An expression that leads into a variable's value: `rows[0].tags` is `rows` and `[].tags`. */
-export interface Path {
+interface Path {
   name: string;
   steps: string;
+}
+
+/** `items` matches the calls that give a part of their receiver. Others give something new. */
+export function pathIn(spelling: string, items: RegExp): Path | undefined {
+  const [, name, rest = ''] = /^([^.[(]+)(.*)/.exec(spelling) ?? [];
+  const steps = rest.replace(items, '[]');
+  return name && !steps.includes('(') ? { name, steps } : undefined;
 }
 
 /** Marks a use in a branch, which one run that changed nothing does not show to be harmless. */
@@ -44,11 +51,13 @@ export const sorted = (names: Iterable<string>) => [...new Set(names)].sort();
 export class Aliases {
   private readonly sources = new Map<string, Set<string>>();
 
-  add(alias: string, sources: string[]): void {
-    if (sources.length) this.sources.set(alias, new Set([...this.of(alias), ...sources]));
+  /** It may also hold what its sources do. Of those themselves, only the ones that `count`. */
+  add(alias: string, sources: string[], counts: (source: string) => boolean = () => true): void {
+    const held = [...sources.filter(counts), ...sources.flatMap(source => this.of(source))];
+    if (held.length) this.sources.set(alias, new Set([...this.of(alias), ...held]));
   }
 
-  of(alias: string): string[] {
+  private of(alias: string): string[] {
     return [...(this.sources.get(alias) ?? [])];
   }
 
@@ -111,8 +120,7 @@ export class Tally {
   }
 
   alias(name: string, sources: string[]): void {
-    const outer = sources.filter(source => !this.isOwn(source));
-    this.aliases.add(name, [...outer, ...sources.flatMap(source => this.aliases.of(source))]);
+    this.aliases.add(name, sources, source => !this.isOwn(source));
   }
 
   totals(defines: Iterable<string>): Totals {

@@ -2,7 +2,7 @@
 
 import { destinationsOf, fileUses } from '../files';
 import { wordSet } from '../text';
-import type { Path } from '../uses';
+import { pathIn } from '../uses';
 import { dotted, readCall, type Call } from './calls';
 import { NOTHING, type Node } from './parse';
 import type { Scope } from './scopes';
@@ -43,12 +43,7 @@ const CONFIGURING_PATHS =
   /(^|\.)(style|matplotlib|mpl)\.use$|^(sns|seaborn)\.set$|^pl\.Config\.set/;
 const SETTINGS = /(^|\.)(environ|rcParams|getcontext)\b|^(pd|pandas)\.options\b|^sys\.path\b/;
 
-function pathOf(node: Node): Path | undefined {
-  const [, name, steps = ''] = /^([^.[(]+)(.*)/.exec(dotted(node)) ?? [];
-  // Other calls are taken to return something new.
-  const throughViews = steps.replace(/\.(get|setdefault)\(\)/g, '[]');
-  return name && !throughViews.includes('(') ? { name, steps: throughViews } : undefined;
-}
+const pathOf = (node: Node) => pathIn(dotted(node), /\.(get|setdefault)\(\)/g);
 
 /** The variables of which the value of these expressions may hold a part. */
 export function sourcesOf(nodes: Node[]): string[] {

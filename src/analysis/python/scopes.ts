@@ -160,7 +160,7 @@ export class FunctionScope extends InnerScope {
   }
 
   alias(name: string, sources: string[]): void {
-    this.aliases.add(name, [...sources, ...sources.flatMap(source => this.aliases.of(source))]);
+    this.aliases.add(name, sources);
   }
 
   defer(_name: string, body: Use[]): void {

@@ -4,7 +4,7 @@ import type { Node } from '@babel/types';
 
 import { destinationsOf, fileUses } from '../files';
 import { wordSet } from '../text';
-import type { Path } from '../uses';
+import { pathIn } from '../uses';
 import { childrenOf } from './tree';
 import type { Scope } from './scope';
 
@@ -54,12 +54,7 @@ const isCast = (node: Node) =>
   node.type === 'TSTypeAssertion' ||
   node.type === 'TSNonNullExpression';
 
-function pathOf(node: Node): Path | undefined {
-  const [, name, steps = ''] = /^([^.[(]+)(.*)/.exec(dotted(node)) ?? [];
-  // Other calls are taken to return something new.
-  const throughViews = steps.replace(/\.(get|at|find)\(\)/g, '[]');
-  return name && !throughViews.includes('(') ? { name, steps: throughViews } : undefined;
-}
+const pathOf = (node: Node) => pathIn(dotted(node), /\.(get|at|find)\(\)/g);
 
 /** The variables of which the expression's value may hold a part. */
 export function sourcesOf(node: Node): string[] {

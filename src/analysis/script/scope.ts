@@ -32,7 +32,7 @@ export class Scope {
 
   /** Notes that `name` may hold a part of each source. */
   alias(name: string, sources: string[]): void {
-    this.aliases.add(name, [...sources, ...sources.flatMap(source => this.aliases.of(source))]);
+    this.aliases.add(name, sources);
   }
 
   /** Follows code in a scope inside this one. */

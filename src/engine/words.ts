@@ -9,7 +9,7 @@ export interface Translator {
   __(text: string, ...args: (string | number)[]): string;
 }
 
-export const ENGLISH: Translator = {
+const ENGLISH: Translator = {
   __: (text, ...args) => text.replace(/%(\d)/g, (_, digit) => String(args[Number(digit) - 1]))
 };
 

@@ -39,7 +39,7 @@ export function* inputsOf(node: Node): Iterable<[string, Slot]> {
   yield* node.extras;
 }
 
-export function parentsOf(node: Node): Set<Node> {
+function parentsOf(node: Node): Set<Node> {
   const parents = new Set(node.barriers);
   for (const [, slot] of inputsOf(node)) parents.add(slot.producer);
   return parents;

@@ -92,7 +92,7 @@ export function greeted(world: World, session: string, values: Values): World {
 }
 
 /** Variables changed, and no cell did it. */
-export function drifted(world: World, values: Values): World {
+function drifted(world: World, values: Values): World {
   const updates = new Map<string, Live>();
   for (const [name, value] of Object.entries(values)) {
     const before = world.live.get(name);

@@ -53,7 +53,7 @@ describe.each(LANGUAGES)('the cache in %s', language => {
     expect(entries.map(({ variant }) => variant)).toEqual(['1', '0']);
     expect(await cache.lookup('a1', 'd')).toMatchObject({ entries: [], nearest: { key: 'c' } });
     expect(await cache.lookup('a2', 'c')).toEqual({ entries: [], rejected: [] });
-    expect(await cache.ids('a1')).toHaveLength(3);
+    expect((await cache.list('a1')).entries).toHaveLength(3);
   });
 
   test('makes its folder only for a write, and git then ignores it', async () => {

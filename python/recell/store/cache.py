@@ -137,11 +137,6 @@ class Cache:
             return Rejected("failed", str(error))
         return Loaded(opened.entry, parts, digests_of(opened))
 
-    def ids(self, group: str, key: str | None = None) -> builtins.list[EntryId]:
-        """The entries of a group or a key, shared ones included. Nothing is verified."""
-        check_names(group, key or group)
-        return self._guard(lambda: self._tiers.ids(group, key), lambda _: [])
-
     def list(self, group: str | None = None) -> Listing:
         """The folder's entries, newest first, and the space that they take. Nothing is verified."""
         if group is not None:
@@ -170,7 +165,8 @@ class Cache:
         return self._guard(work, lambda _: 0)
 
     def remove_group(self, group: str) -> int:
-        return self._remove(self.ids(group), group)
+        check_names(group)
+        return self._remove(self._guard(lambda: self._tiers.ids(group), lambda _: []), group)
 
     def put_rows(
         self, table: EntryId, rows: Mapping[str, bytes], limit_bytes: float | None = None

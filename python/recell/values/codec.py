@@ -236,7 +236,8 @@ _SPECIAL: dict[type, Reducer] = {
 
 class Decoder(pickle.Unpickler):
     def __init__(self, buffers: Sequence[Any], live: Sequence[object]) -> None:
-        note_private_maps(buffers)
+        if len(buffers) > 1:
+            note_private_maps(buffers)
         stream = io.BytesIO(b"".join((_REMEMBER * len(live), buffers[0])))
         super().__init__(stream, buffers=[*live, *buffers[1:]])
 

@@ -3,10 +3,10 @@ import path from 'node:path';
 import type { Outside } from '../../protocol';
 import { tapFiles } from './file-taps';
 import { FileLog, splitName, type Written } from './files';
-import { fileListeners, observers, runningCell, unobserved, type Access } from './observers';
+import { fileListeners, observers, unobserved, type Access } from './observers';
 
 export { probeFiles, type Written } from './files';
-export { reportEffect, unobserved } from './observers';
+export { unobserved } from './observers';
 
 const ACCESSES: Record<string, Access> = {
   file: 'read',
@@ -35,10 +35,4 @@ export function reportReads(root: string, names: string[]): void {
     if (access)
       unobserved(() => listeners.forEach(one => one.file(access, path.resolve(root, subject))));
   }
-}
-
-/** Makes the running cell depend on a `state:` name that only `probe` can look at. */
-export function reportState(name: string, probe: () => string): void {
-  observers.probes.set(name, probe);
-  runningCell()?.state(name, 'read');
 }

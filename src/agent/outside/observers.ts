@@ -28,8 +28,6 @@ interface Observers {
   /** The notebook's cache folder, where there is an agent. */
   folder?: string;
   calls: AsyncLocalStorage<FileListener[]>;
-  /** The states that only their owners can look at. */
-  probes: Map<string, () => string>;
 }
 
 export const CWD = 'state:cwd';
@@ -44,8 +42,7 @@ const main = vm.runInThisContext('globalThis') as { [KEY]?: Observers };
 export const observers: Observers = (main[KEY] ??= {
   paused: 0,
   tapped: false,
-  calls: new AsyncLocalStorage(),
-  probes: new Map()
+  calls: new AsyncLocalStorage()
 });
 
 const isPaused = (): boolean => observers.paused > 0 || busy();

@@ -55,8 +55,6 @@ export class States {
 
   /** `stamp` goes to the unhashable patches that are new. */
   probe(name: string, stamp = hashText(process.pid, Date.now())): string {
-    const foreign = observers.probes.get(name);
-    if (foreign) return foreign();
     const value = this.get(name);
     const fingerprint = this.fingerprintOf(name, value, stamp);
     const key = `${name} ${fingerprint}`;

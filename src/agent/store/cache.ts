@@ -119,15 +119,6 @@ export class Cache {
     });
   }
 
-  /** The entries of a group or a key, shared ones included. Nothing is verified. */
-  ids(group: string, key?: string): EntryId[] {
-    checkNames(group, key ?? group);
-    return this.guard(
-      () => [],
-      () => this.tiers.ids(group, key)
-    );
-  }
-
   /** The entries of the folder, newest first, and the space that they take. Nothing is verified. */
   list(group?: string): Result<'list'> {
     if (group !== undefined) checkNames(group);

@@ -159,7 +159,7 @@ const bytesIn = (buffer: ArrayBufferLike): Uint8Array =>
   buffer.byteLength ? new Uint8Array(buffer) : new Uint8Array(0);
 
 /** Its content is in its head, since views cannot be made before it. */
-export const buffer: Kind<ArrayBufferLike> = {
+const buffer: Kind<ArrayBufferLike> = {
   head(value, walk) {
     if ('resizable' in value && value.resizable) walk.refuse('resizable ArrayBuffer');
     walk.value(types.isSharedArrayBuffer(value));

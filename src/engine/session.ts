@@ -23,12 +23,23 @@ export class Session {
     public world: World,
     onLost: () => void
   ) {
-    this.agent = new Agent(kernel, message => this.warn(message));
-    this.wire = new Wire(kernel, () => {
-      this.greeting = undefined;
-      this.world = kernelLost(this.world);
-      onLost();
+    this.wire = new Wire(kernel, {
+      kernel: () => {
+        this.greeting = undefined;
+        this.world = kernelLost(this.world);
+        onLost();
+      },
+      reply: () => {
+        this.wire.sawForeignCode = true;
+        this.warn("The kernel's answer was lost. Run the stale cells again.");
+        onLost();
+      }
     });
+    this.agent = new Agent(
+      kernel,
+      message => this.warn(message),
+      execution => this.wire.watch(execution)
+    );
   }
 
   warn(message: string): void {

@@ -169,7 +169,11 @@ export class Turn {
     const params = { cell: this.facts(), mayStore: storing, step };
     return execute(this.setting, cell.id, metadata =>
       session.agent.execute('run', cell.source, params, metadata)
-    );
+    ).catch((error: unknown) => {
+      // It may have run all the same.
+      session.world = runDoubted(session.world, cell.id);
+      throw error;
+    });
   }
 
   /** Records a run, and perhaps stores it. */

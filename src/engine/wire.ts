@@ -1,17 +1,23 @@
 import type { Kernel, KernelMessage } from '@jupyterlab/services';
-import type { Execution } from '../kernels/agent';
+import { requestNothing, type Execution } from '../kernels/agent';
 import { Nudger } from '../kernels/nudge';
 import { OutputCollector } from './outputs';
-
-/** The kernel restarted, died or was let go while the engine was waiting for it. */
-export class KernelLost extends Error {}
 
 export interface Executed {
   reply: KernelMessage.IExecuteReplyMsg;
   collector: OutputCollector;
 }
 
+interface Losses {
+  /** The kernel restarted, died or was let go. */
+  kernel(): void;
+  /** The kernel goes on, but its reply to a request never arrived. */
+  reply(): void;
+}
+
 interface Followed {
+  execution: Execution;
+  doubt?: ReturnType<typeof setTimeout>;
   collector: OutputCollector;
   reply?: KernelMessage.IExecuteReplyMsg;
   idle: boolean;
@@ -19,6 +25,8 @@ interface Followed {
   reject(error: Error): void;
 }
 
+/** Longer than JupyterLab holds back the requests that were made while it was disconnected. */
+const PATIENCE_MS = 5000;
 const GONE: readonly Kernel.Status[] = ['restarting', 'autorestarting', 'terminating', 'dead'];
 
 /** A restart that another client asked for shows only as a farewell, or as another's start. */
@@ -40,7 +48,7 @@ export class Wire {
 
   constructor(
     readonly kernel: Kernel.IKernelConnection,
-    private readonly onLost: () => void
+    private readonly onLost: Losses
   ) {
     this.nudger = new Nudger(kernel);
     kernel.anyMessage.connect(this.onMessage);
@@ -52,9 +60,20 @@ export class Wire {
   /** Unlike `execution.done`, this outlives the cell's widget, which a move disposes. */
   follow(execution: Execution): Promise<Executed> {
     return new Promise((resolve, reject) => {
-      const followed = { collector: new OutputCollector(), idle: false, resolve, reject };
+      const followed = {
+        execution,
+        collector: new OutputCollector(),
+        idle: false,
+        resolve,
+        reject
+      };
       this.followed.set(execution.msg.header.msg_id, followed);
     });
+  }
+
+  /** Disposes of the execution if its reply turns out to be lost. */
+  watch(execution: Execution): void {
+    this.follow(execution).catch(() => undefined);
   }
 
   dispose(): void {
@@ -85,11 +104,44 @@ export class Wire {
     if (type === 'execute_reply') followed.reply = msg as KernelMessage.IExecuteReplyMsg;
     else if (type !== 'status') followed.collector.add(msg);
     else followed.idle = (msg as KernelMessage.IStatusMsg).content.execution_state === 'idle';
-    if (!followed.reply || !followed.idle) return;
-    this.followed.delete(id);
-    followed.collector.addPages(followed.reply);
-    followed.resolve({ reply: followed.reply, collector: followed.collector });
+    if (followed.reply && followed.idle) this.end(followed, followed.reply);
+    else if (followed.reply ?? followed.idle) this.doubt(followed);
   };
+
+  private end(followed: Followed, reply: KernelMessage.IExecuteReplyMsg | undefined): void {
+    const { execution, collector, doubt } = followed;
+    clearTimeout(doubt);
+    this.followed.delete(execution.msg.header.msg_id);
+    if (!reply) return followed.reject(new Error('the kernel did not answer'));
+    collector.addPages(reply);
+    followed.resolve({ reply, collector });
+  }
+
+  /**
+   * Messages are lost when a connection drops or a socket overflows. Kernels answer in order, so
+   * whatever is still open once a later request has ended never will be.
+   */
+  private doubt(followed: Followed): void {
+    followed.doubt ??= setTimeout(() => {
+      followed.doubt = undefined;
+      // It is doubted anew when the connection is back.
+      if (this.kernel.connectionStatus !== 'connected') return;
+      const earlier = [...this.followed.values()];
+      this.follow(requestNothing(this.kernel)).then(
+        () => earlier.forEach(one => this.giveUp(one)),
+        () => undefined
+      );
+    }, PATIENCE_MS);
+  }
+
+  private giveUp(followed: Followed): void {
+    const { execution, collector, reply } = followed;
+    if (!this.followed.has(execution.msg.header.msg_id)) return;
+    collector.flaw = { kind: 'incomplete' };
+    if (!reply) this.onLost.reply();
+    this.end(followed, reply);
+    execution.dispose();
+  }
 
   private readonly onStatus = (_: unknown, status: Kernel.Status): void => {
     if (GONE.includes(status)) this.lose();
@@ -99,14 +151,21 @@ export class Wire {
 
   private readonly onConnection = (): void => {
     this.sawForeignCode = true;
-    for (const { collector } of this.followed.values()) collector.flaw = { kind: 'incomplete' };
+    const open = [...this.followed.values()];
+    for (const { collector } of open) collector.flaw = { kind: 'incomplete' };
+    const last = open.at(-1);
+    if (!last || this.kernel.connectionStatus !== 'connected') return;
+    for (const one of open) {
+      clearTimeout(one.doubt);
+      one.doubt = undefined;
+    }
+    this.doubt(last);
   };
 
   private readonly lose = (): void => {
     this.process = undefined;
-    for (const followed of this.followed.values()) followed.reject(new KernelLost());
-    this.followed.clear();
+    for (const followed of this.followed.values()) this.end(followed, undefined);
     this.nudger.reset();
-    this.onLost();
+    this.onLost.kernel();
   };
 }

@@ -29,7 +29,9 @@ export class AgentError extends Error {
 export class Agent {
   constructor(
     private readonly kernel: Kernel.IKernelConnection,
-    private readonly warn: (message: string) => void = () => undefined
+    private readonly warn: (message: string) => void = () => undefined,
+    /** Is told of each request that runs no cell. Disposing of one ends the wait for it. */
+    private readonly onAsked: (execution: Execution) => void = () => undefined
   ) {}
 
   /** Installs the agent, unless the kernel has one, and greets it. */
@@ -37,6 +39,7 @@ export class Agent {
     const code = await adapter.installCode();
     for (let tries = 1; ; tries++) {
       const execution = this.kernel.requestExecute(quiet(code));
+      this.onAsked(execution);
       let printed = '';
       execution.onIOPub = ({ content }) => {
         if ('text' in content) printed += String(content.text);
@@ -89,6 +92,7 @@ export class Agent {
 
   private async ask<O extends Operation>(op: O, params: Params<O>): Promise<Result<O>> {
     const execution = this.kernel.requestExecute(quiet(''), true, envelope(op, params));
+    this.onAsked(execution);
     return this.resultOf<O>(await replyTo(execution));
   }
 }
@@ -99,6 +103,11 @@ export function replyTo(execution: Execution): Promise<KernelMessage.IExecuteRep
     execution.onReply = resolve;
     execution.done.catch(reject);
   });
+}
+
+/** A request that does nothing, and that a kernel answers only after all before it. */
+export function requestNothing(kernel: Kernel.IKernelConnection): Execution {
+  return kernel.requestExecute(quiet(''), true, envelope('part', { text: '' }));
 }
 
 function quiet(code: string): KernelMessage.IExecuteRequestMsg['content'] {

@@ -34,8 +34,8 @@ export class Presenter {
       onCellExecutionScheduled: () => undefined
     };
     // The engine reads the reply for itself, a failure included.
-    await keepingPrompt(model, () => runCell(options)).catch(() => undefined);
-    if (sent && !cell.isDisposed) this.streamedTo.add(model);
+    const sawItEnd = await keepingPrompt(model, () => runCell(options)).catch(() => true);
+    if (sent && sawItEnd && !cell.isDisposed) this.streamedTo.add(model);
   }
 
   ended(id: string, { outputs, count, trusted, reply }: Ending): void {

@@ -52,6 +52,28 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       });
     }
 
+    test('a reply that is lost with the connection does not block later cells', async ({ lab }) => {
+      const slow = [print('"started"'), sleep(1), define('n', 1)].join('\n');
+      await lab.create(kernel, { slow, next: print('n') }, LAZY);
+      const running = lab.runAll();
+      await untilText(lab, 'slow', 'started');
+      await lab.page.evaluate(async () => {
+        const { kernel } = window.panel.sessionContext.session;
+        // The reply and the idle status.
+        await new Promise(lost => {
+          let count = 0;
+          kernel._ws.onmessage = () => ++count === 2 && lost();
+        });
+        await kernel.reconnect();
+      });
+      await running;
+      await expect(lab.notices()).toContainText('answer was lost');
+      await expect.poll(() => lab.read('state')).toEqual({ slow: 'stale', next: 'stale' });
+      expect(await lab.read('busy')).toEqual({ slow: false, next: false });
+      await lab.command('notebook:run-cell', 'next');
+      expect((await lab.read('text')).next).toBe('1');
+    });
+
     test('cells may be moved, deleted and edited while they wait or run', async ({ lab }) => {
       const slow = [print('"early"'), sleep(2), print('"late"')].join('\n');
       await lab.create(

@@ -1,6 +1,7 @@
 /** The messages between the engine and an agent. docs/protocol.md says how they travel. */
 
-export const PROTOCOL_VERSION = 1;
+/** A kernel keeps its agent when the page is upgraded. Version 1 ignores `assumes`. */
+export const PROTOCOL_VERSION = 2;
 
 /** A cell that takes longer ends a burst. */
 export const BURST_SECONDS = 0.1;
@@ -173,6 +174,8 @@ export interface Operations {
       mayStore: boolean;
       /** Its place in a burst. Unless that is 0, the agent may decline it. */
       step?: number;
+      /** In place of a `sync` before it: the agent declines the run unless these are so. */
+      assumes?: Outside;
     };
     result: Outcome;
   };

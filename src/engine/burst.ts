@@ -1,8 +1,10 @@
 import { burstLength, Followers } from '../graph/burst';
 import { isBlank, type Cell } from '../graph/cell';
+import { mayStore } from '../graph/entries';
 import { survey, type Survey } from '../graph/survey';
+import { wasDeclined, type Setting } from './execute';
 import { conclusion, type Verdict } from './job';
-import { mayStore, Turn, type Setting } from './turn';
+import { Turn } from './turn';
 
 interface Follower {
   over: Promise<unknown>;
@@ -49,12 +51,12 @@ export class Burst {
     for (const [at, node] of next.entries()) {
       const { id } = node.cell;
       if (id !== ids[at] || !isPlain(node.cell) || !followers.admit(node)) return;
-      const sending = new Turn(this.setting, node, scope).send(false, at + 1);
+      const sending = new Turn(this.setting, node, scope).send({ mayStore: false, step: at + 1 });
       const conclude = async () => {
         const started = Date.now();
         this.setting.report(id, 'running');
         const executed = await sending;
-        if (executed.reply.content.status === 'aborted') return undefined;
+        if (wasDeclined(executed)) return undefined;
         const now = surveyTo(id);
         const turn = new Turn(this.setting, now.nodes.at(-1) ?? node, now.scope);
         return conclusion(node.cell, await turn.conclude(executed, started));

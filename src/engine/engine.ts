@@ -6,6 +6,7 @@ import type { Adapter } from '../kernels/adapters';
 import { AgentError } from '../kernels/agent';
 import { Burst } from './burst';
 import { CellReader } from './cells';
+import { execute, type Activity, type Setting } from './execute';
 import type { Host } from './host';
 import { conclusion, Job, type Verdict } from './job';
 import { Queue } from './queue';
@@ -13,7 +14,6 @@ import type { Selection } from './selection';
 import { Session } from './session';
 import { statusOf, type Status } from './status';
 import { CellStore, type Listing } from './store';
-import { execute, type Activity, type Setting } from './turn';
 
 const SKIPPED: Verdict = { status: 'skipped' };
 
@@ -183,7 +183,8 @@ export class Engine {
         let verdict = id === undefined ? undefined : await this.burst.conclude(id);
         if (!verdict) {
           if (isCancelled()) return SKIPPED;
-          const hasAgent = await this.begin(request);
+          const isAlone = id !== undefined && this.waiting.length === 0;
+          const hasAgent = await this.begin(request, () => isAlone && job.runsAtOnce(id));
           verdict = isCancelled() ? SKIPPED : await work(hasAgent ? job : undefined, cells);
         }
         settle?.(verdict);
@@ -215,12 +216,14 @@ export class Engine {
   }
 
   /** Resolves with whether the kernel has an agent. */
-  private async begin(request: Map<string, Cell>): Promise<boolean> {
+  private async begin(request: Map<string, Cell>, runComesNext: () => boolean): Promise<boolean> {
     const { session } = this;
     const isFirst = this.begun !== request;
     this.begun = request;
     try {
-      if (isFirst || (session.greeting && session.wire.sawForeignCode)) await session.catchUp();
+      if (isFirst || (session.greeting && session.wire.sawForeignCode)) {
+        await session.catchUp(runComesNext);
+      }
     } catch (error) {
       if (!(error instanceof AgentError) || error.interrupted) throw error;
       session.warn(`Cells run without the cache, because its agent failed: ${error.message}`);

@@ -1,12 +1,14 @@
 import { isBlank, type Cell } from '../graph/cell';
+import { mayStore } from '../graph/entries';
 import { descendantsOf, type Node, type Scope } from '../graph/node';
-import { finalPlacement, leftovers, placementFor } from '../graph/placement';
+import { finalPlacement, leftovers, placementFor, type Placement } from '../graph/placement';
 import { nextStep, type MayPlace, type Step } from '../graph/plan';
 import type { Staleness } from '../graph/reasons';
 import { survey, type Survey } from '../graph/survey';
 import type { Burst } from './burst';
+import type { Setting } from './execute';
 import type { Ending } from './host';
-import { Turn, type Setting } from './turn';
+import { Turn } from './turn';
 
 export type Verdict =
   /** With the ending of the cell that was asked for. */
@@ -75,7 +77,6 @@ export class Job {
       if (await this.place(step, scope)) continue;
 
       const isTarget = node === target;
-      turns.set(node.cell.id, (turns.get(node.cell.id) ?? 0) + 1);
       const result = await new Turn(this.setting, node, scope)
         .take({
           wanted: isTarget || !!node.staleness,
@@ -84,6 +85,8 @@ export class Job {
           onSent: () => isTarget && burst?.follow(found, this.cells())
         })
         .finally(() => this.setting.report(node.cell.id, undefined));
+      if (result === 'declined') continue;
+      turns.set(node.cell.id, (turns.get(node.cell.id) ?? 0) + 1);
       if (result === 'withheld') return { status: 'waiting', cell: node.cell.id };
       if (result === 'drifted') continue;
       const verdict = conclusion(node.cell, result);
@@ -98,6 +101,16 @@ export class Job {
       if (isTarget && turns.get(id) !== 1) break;
     }
     return ending ? { status: 'done', ending } : { status: 'skipped' };
+  }
+
+  /** Whether the first request of `runCell` would be to run that very cell. */
+  runsAtOnce(id: string): boolean {
+    const { session, host } = this.setting;
+    const { nodes, scope } = this.survey(id);
+    const target = nodes.at(-1);
+    if (target?.cell.id !== id || mayStore(target.cell, host.config().cacheAll)) return false;
+    const step = nextStep(target, session.world, this.mayPlace);
+    return step.node === target && this.placement(step, scope).size === 0;
   }
 
   /** Runs the cells that are not up to date, in order. `also` are due whatever the graph says. */
@@ -146,15 +159,17 @@ export class Job {
 
   /** Resolves with whether anything was attempted, after which the plan must be made anew. */
   private async place(step: Step, scope: Scope): Promise<boolean> {
-    const { session } = this.setting;
-    const wanted = () => placementFor(step, scope, this.cells(), session.world, this.mayPlace);
-    const placement = wanted();
+    const placement = this.placement(step, scope);
     if (placement.size === 0) return false;
-    await session.place(placement);
-    for (const [name, slot] of wanted()) {
+    await this.setting.session.place(placement);
+    for (const [name, slot] of this.placement(step, scope)) {
       this.unplaceable.add(`${name} ${slot?.version?.fingerprint ?? ''}`);
     }
     return true;
+  }
+
+  private placement(step: Step, scope: Scope): Placement {
+    return placementFor(step, scope, this.cells(), this.setting.session.world, this.mayPlace);
   }
 
   private survey(until?: string): Survey {

@@ -4,7 +4,7 @@ import type { Placement } from '../graph/placement';
 import { changedLate, greeted, kernelLost, placed, probed, type World } from '../graph/world';
 import type { Adapter } from '../kernels/adapters';
 import { Agent, AgentError } from '../kernels/agent';
-import type { Outcome, Result } from '../protocol';
+import { PROTOCOL_VERSION, type Outcome, type Outside, type Result } from '../protocol';
 import type { Host } from './host';
 import { Wire } from './wire';
 
@@ -14,6 +14,7 @@ export class Session {
   readonly wire: Wire;
   /** Set while the kernel has an agent. */
   greeting?: Omit<Result<'hello'>, 'values'>;
+  private assumed?: Outside;
   private readonly warned = new Set<string>();
 
   constructor(
@@ -58,15 +59,32 @@ export class Session {
     return work.catch((error: unknown) => this.forgive(error));
   }
 
-  /** Installs the agent if need be, and learns what has changed since the engine last looked. */
-  async catchUp(): Promise<void> {
+  /**
+   * Installs the agent if need be, and learns what has changed since the engine last looked.
+   * If `runComesNext`, looking at files may be left to that run: see `takeAssumptions`.
+   */
+  async catchUp(runComesNext?: () => boolean): Promise<void> {
+    this.assumed = undefined;
     const disturbed = this.wire.sawForeignCode || !this.greeting;
     if (disturbed) await this.greet();
     const { sawComm } = this.wire;
     this.wire.sawComm = false;
     // A state or a loaded package changes only when code runs.
     const probe = this.watched(name => disturbed || !(isState(name) || kindOf(name) === 'package'));
-    if (probe.length > 0 || sawComm) await this.probe(probe);
+    if (probe.length === 0 && !sawComm) return;
+    const mayAssume = !disturbed && !sawComm && this.greeting?.protocol === PROTOCOL_VERSION;
+    if (!mayAssume || !runComesNext?.()) return this.probe(probe);
+    const { outside } = this.world;
+    this.assumed = Object.fromEntries(
+      probe.map(name => [name, outside.get(name)?.fingerprint ?? ''])
+    );
+  }
+
+  /** What the next run must have the agent check first, which saves a round trip. */
+  takeAssumptions(): Outside | undefined {
+    const { assumed } = this;
+    this.assumed = undefined;
+    return assumed;
   }
 
   /** Reads all variables anew. */

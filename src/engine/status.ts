@@ -2,7 +2,7 @@ import { isBlank } from '../graph/cell';
 import type { Node } from '../graph/node';
 import type { Staleness } from '../graph/reasons';
 import type { Account, World } from '../graph/world';
-import type { Activity } from './turn';
+import type { Activity } from './execute';
 
 export type State = 'fresh' | 'cached' | 'stale' | 'running' | 'error';
 

@@ -5,6 +5,7 @@ import {
   isKnownQuick,
   keyOf,
   keyParts,
+  mayStore,
   objectionToStoring,
   type KeyParts
 } from '../graph/entries';
@@ -12,26 +13,15 @@ import { isVariable } from '../graph/names';
 import type { Node, Scope } from '../graph/node';
 import { cellFinished } from '../graph/record';
 import { changedLate, runDoubted, withAccount, type Account } from '../graph/world';
-import { AgentError, type Execution } from '../kernels/agent';
-import type { CellFacts, Entry, Outcome, Restored } from '../protocol';
-import type { Ending, Host, Send } from './host';
+import { AgentError } from '../kernels/agent';
+import type { CellFacts, Entry, Outcome, Params, Restored } from '../protocol';
+import { execute, wasDeclined, type Sent, type Setting } from './execute';
+import type { Ending } from './host';
 import { renumbered } from './outputs';
 import { entriesOfCell } from './selection';
 import { unlessInterrupted, type Session } from './session';
-import type { CellStore } from './store';
-import type { Executed } from './wire';
 
-export type Activity = 'queued' | 'running' | 'restoring' | 'saving';
-
-export interface Setting {
-  session: Session;
-  store: CellStore;
-  host: Host;
-  report(id: string, activity: Activity | undefined): void;
-  ended: Host['ended'];
-}
-
-export interface Occasion {
+interface Occasion {
   /** The user wants this cell's result, as opposed to a rewind that only needs its old values. */
   wanted: boolean;
   /** Run it this once, whatever its directive says. */
@@ -42,32 +32,13 @@ export interface Occasion {
   onSent?: () => void;
 }
 
-/** `drifted`: an argument had changed by itself, so nothing was done and the plan is outdated. */
-export type TurnResult = Ending | 'drifted' | 'withheld';
+/**
+ * Nothing was done and the plan is outdated, if an argument had changed by itself (`drifted`) or a
+ * file had (`declined`).
+ */
+type TurnResult = Ending | 'drifted' | 'declined' | 'withheld';
 
-type Sent = Awaited<ReturnType<typeof execute>>;
 type Missed = Pick<Account, 'miss' | 'differing'>;
-
-export function mayStore({ directives }: Cell, cacheAll: boolean): boolean {
-  const { cacheable, uncached, problems } = directives;
-  return !!cacheable || (cacheAll && !uncached && problems.length === 0);
-}
-
-/** Sends a cell through the host, which shows its outputs, and waits for all of them. */
-export async function execute({ session, host }: Setting, id: string, send: Send) {
-  let executed: Promise<Executed> | undefined;
-  const followed = (execution: Execution): Execution => {
-    executed = session.wire.follow(execution);
-    // Awaited below, after the host has let go.
-    executed.catch(() => undefined);
-    return execution;
-  };
-  await host.present?.(id, metadata => followed(send(metadata)));
-  const { reply, collector } = await (executed ?? session.wire.follow(send()));
-  const count = reply.content.execution_count ?? null;
-  const ending: Ending = { outputs: collector.outputs, count, reply, trusted: true };
-  return { reply, ending, flaw: collector.flaw };
-}
 
 /** One cell's turn, with its arguments in place: a hit, or else a run and perhaps a new entry. */
 export class Turn {
@@ -108,9 +79,13 @@ export class Turn {
     }
     this.setting.report(this.cell.id, 'running');
     const started = Date.now();
-    const sending = this.send(storing, 0);
-    onSent?.();
-    return this.conclude(await sending, started, storing, missed);
+    const assumes = this.session.takeAssumptions();
+    const sending = this.send({ mayStore: storing, step: 0, assumes });
+    if (!assumes) onSent?.();
+    const sent = await sending;
+    if (!assumes || !wasDeclined(sent)) return this.conclude(sent, started, storing, missed);
+    await this.session.catchUp();
+    return 'declined';
   }
 
   private async tryEntries(): Promise<Ending | 'drifted' | Missed> {
@@ -163,10 +138,9 @@ export class Turn {
     return ending;
   }
 
-  /** `step` is its place in a burst. */
-  send(storing: boolean, step: number): Promise<Sent> {
+  send(terms: Omit<Params<'run'>, 'cell'>): Promise<Sent> {
     const { session, cell } = this;
-    const params = { cell: this.facts(), mayStore: storing, step };
+    const params = { cell: this.facts(), ...terms };
     return execute(this.setting, cell.id, metadata =>
       session.agent.execute('run', cell.source, params, metadata)
     ).catch((error: unknown) => {

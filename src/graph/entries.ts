@@ -31,6 +31,11 @@ const WORTHWHILE_SECONDS = 0.02;
 /** A cautious figure for reading, verifying and decoding an entry. */
 const RESTORED_BYTES_PER_SECOND = 200e6;
 
+export function mayStore({ directives }: Cell, cacheAll: boolean): boolean {
+  const { cacheable, uncached, problems } = directives;
+  return !!cacheable || (cacheAll && !uncached && problems.length === 0);
+}
+
 export function keyParts(node: Node, world: World, runtime: string): KeyParts {
   const parts: KeyParts = {
     runtime,

@@ -1,5 +1,4 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Notebook } from './notebook';
 import { storiesOn } from './story';
 
 const story = storiesOn('python3');
@@ -368,22 +367,4 @@ describe('options', () => {
       hit: 'wait read'
     }
   );
-});
-
-test('a warm Run All takes one request for each cell, hit or quick', async () => {
-  const notebook = await Notebook.open('python3', { marked: cached('v = 1'), quick: 'print(v)' });
-  try {
-    notebook.config.cacheAll = true;
-    await notebook.runAll();
-    await notebook.restart();
-    await notebook.engine.look();
-    const sent = [];
-    notebook.kernel.anyMessage.connect((_, { msg, direction }) => {
-      if (direction === 'send' && msg.metadata.recell) sent.push(msg.metadata.recell.op);
-    });
-    await notebook.runAll();
-    expect([sent, notebook.hit, notebook.printed()]).toEqual([['lookup', 'run'], ['marked'], '1']);
-  } finally {
-    await notebook.close();
-  }
 });

@@ -2,7 +2,7 @@
 
 from typing import Any, TypedDict
 
-PROTOCOL_VERSION = 1
+PROTOCOL_VERSION = 2
 BURST_SECONDS = 0.1
 NUDGE = b'"recell-nudge'
 

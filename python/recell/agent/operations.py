@@ -7,7 +7,7 @@ from typing import Any
 from ..values import runtime
 from .context import Context
 from .lookup import look_up
-from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome
+from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome, Outside
 from .restore import restore
 from .run import Run
 from .save import save
@@ -38,8 +38,10 @@ class Agent:
         self._context.disturb()
 
     def declines(self, request: Json) -> bool:
-        """Asked once before each answer: whether this is a run whose burst has been cut short."""
+        """Asked once before each answer: whether this is a run that was sent too soon."""
         expected, self._next_step = self._next_step, None
+        if not self._holds(request.get("assumes", {})):
+            return True
         if not request.get("step"):
             return False
         args, known = request["cell"]["args"], self._context.variables.known
@@ -97,6 +99,12 @@ class Agent:
                 return {"removed": self.cache.remove(request["entries"])}
             case unknown:
                 raise ValueError(f"unknown operation {unknown!r}")
+
+    def _holds(self, assumed: Outside) -> bool:
+        try:
+            return self._context.probe(list(assumed)) == assumed
+        except (Exception, KeyboardInterrupt):
+            return False
 
     def _hello(self) -> Json:
         self.disturb()

@@ -13,7 +13,7 @@ export interface Turn {
 }
 
 export interface Answerer {
-  /** Asked once before each answer: whether this is a run whose burst has been cut short. */
+  /** Asked once before each answer: whether this is a run that was sent too soon. */
   declines(request: Request): boolean;
   answer(request: Request, turn: Turn): Promise<Reply>;
   /** Someone else's code is about to run. */

@@ -36,9 +36,9 @@ export class Agent {
 
   /** Installs the agent, unless the kernel has one, and greets it. */
   async install(adapter: Adapter): Promise<Result<'hello'>> {
-    const code = await adapter.installCode();
+    const { code, metadata } = await adapter.installer();
     for (let tries = 1; ; tries++) {
-      const execution = this.kernel.requestExecute(quiet(code));
+      const execution = this.kernel.requestExecute(quiet(code), true, metadata);
       this.onAsked(execution);
       let printed = '';
       execution.onIOPub = ({ content }) => {

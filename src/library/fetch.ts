@@ -151,7 +151,14 @@ export class Fetch {
   }
 
   private result(): Row[] {
-    return this.asked.flatMap(name => this.found.get(name) ?? []);
+    const given = new Set<string>();
+    return this.asked.flatMap(name => {
+      const rows = this.found.get(name) ?? [];
+      // Changing a row must not change its repeats.
+      if (given.has(name)) return rows.map(row => (isPlain(row) ? { ...row } : row));
+      given.add(name);
+      return rows;
+    });
   }
 }
 

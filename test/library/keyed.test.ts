@@ -23,6 +23,12 @@ test('only new ids are fetched, and rows come in the order asked', () => {
   expect(asked).toEqual(['2,1', '3', '1']);
 });
 
+test('an id that is asked for twice gets rows of its own each time', () => {
+  const rows = squares().fetch([3, 3]);
+  for (const row of rows) row.value += 1;
+  expect(values(rows)).toEqual([10, 10]);
+});
+
 test('an id may be composite, and have several rows or none', () => {
   const asked = [];
   const sales = keyed(

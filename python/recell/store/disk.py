@@ -1,6 +1,7 @@
 """Entries in a folder. Each appears by one rename, after its parts, so writers need no lock."""
 
 import os
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import lru_cache, partial
@@ -32,6 +33,7 @@ ROW_SUFFIXES = ("rows", "index", "lock", "sqlite", "sqlite-journal")
 _ATTEMPTS = 10
 _GLANCE_BYTES = 8192
 _MOST_KEYS_COMPARED = 64
+_TOUCH_SECONDS = 1
 
 
 class DiskStore:
@@ -39,6 +41,8 @@ class DiskStore:
         self.folder = Folder(os.path.abspath(root))
         self.usage = Usage(self.folder)
         self.parts = Parts(self.folder, self.usage)
+        self._touched: set[str] = set()
+        self._touched_until = 0.0
 
     def list(self, group: str, key: str | None = None) -> Sequence[EntryId]:
         check_names(group, key or group)
@@ -101,9 +105,15 @@ class DiskStore:
         return size_of(self.file(id)) is not None and self.folder.has(_place_of(id))
 
     def touch(self, id: EntryId) -> None:
-        """Notes a use, for eviction."""
+        """Notes a use, for eviction. That goes by days, so a loop need not note each one."""
+        file, now = self.file(id), time.monotonic()
+        if now > self._touched_until:
+            self._touched, self._touched_until = set(), now + _TOUCH_SECONDS
+        if file in self._touched:
+            return
+        self._touched.add(file)
         try:
-            os.utime(self.file(id))
+            os.utime(file)
         except OSError:
             return
 

@@ -14,8 +14,8 @@ WINDOWS = os.name == "nt"
 MISSING = (FileNotFoundError, NotADirectoryError)
 
 _FLAGS = sum(getattr(os, name, 0) for name in ("O_NOFOLLOW", "O_NONBLOCK", "O_BINARY"))
-# Between two steps, an interrupt gets its turn.
-_MOST_WRITTEN_BYTES = 1 << 26
+# Linux gives longer writes huge pages, which a virtual machine may have to fetch from its host.
+_MOST_WRITTEN_BYTES = 1 << 19
 _LEAST_RESERVED_BYTES = 1 << 22
 _WINDOWS_ATTEMPTS = 8
 _JUNCTION = getattr(stat, "IO_REPARSE_TAG_MOUNT_POINT", -1)
@@ -101,7 +101,7 @@ def write_new(path: str, data: Bytes) -> None:
 
 
 def _reserve(descriptor: int, size: int) -> None:
-    """Halves the time of a large write on ext4.
+    """Takes a third off the time of a large write on ext4.
 
     `os.posix_fallocate` would write to every block of a file system that cannot reserve, like NFS.
     """

@@ -6,7 +6,8 @@ const { O_RDONLY, O_WRONLY, O_CREAT, O_EXCL } = fs.constants;
 const CAUTIOUS = (fs.constants.O_NOFOLLOW || 0) | (fs.constants.O_NONBLOCK || 0);
 /** Small enough to be still in the processor's cache when it is hashed. */
 export const CHUNK_BYTES = 1 << 18;
-const MOST_WRITTEN_BYTES = 1 << 26;
+/** Linux gives longer writes huge pages, which a virtual machine may have to fetch from its host. */
+const MOST_WRITTEN_BYTES = 1 << 19;
 const WINDOWS_ATTEMPTS = 8;
 
 export const codeOf = (error: unknown): string => (error as NodeJS.ErrnoException).code ?? '';

@@ -5,7 +5,7 @@ import { decode, encode } from '../values';
 import { hash, hashText } from '../values/hash';
 import { COUNTERS, counters } from './console-taps';
 import { nameOf } from './files';
-import { CWD, ENVIRONMENT, observers } from './observers';
+import { CWD, ENVIRONMENT } from './observers';
 import type { Patch, Settings } from './settings';
 
 export const SETTINGS = 'state:settings';

@@ -67,7 +67,7 @@ def test_an_interrupted_write_leaves_the_old_entry_and_nothing_else(cache, tmp_p
     write = os.write
 
     def interrupted(descriptor, data):
-        if len(data) > 10**6:
+        if len(data) > 10**5:
             raise KeyboardInterrupt
         return write(descriptor, data)
 

@@ -10,8 +10,17 @@ const KEYS_PER_ROUND = 14;
 /** Resolves, at the next key, with the ms from its `keydown` until the last cell has the state. */
 function watchForState(state: string) {
   const { node } = window.panel.content.widgets.at(-1);
-  const ms = new Promise<number>(resolve => {
+  const ms = new Promise<number>((resolve, reject) => {
     let pressed = NaN;
+    setTimeout(() => {
+      const text = window.panel.content.widgets[0].model.sharedModel.getSource();
+      const found = {
+        text,
+        state: node.dataset.recellState,
+        focus: document.activeElement?.className
+      };
+      reject(new Error(`The key made no cell ${state}: ${JSON.stringify(found)}`));
+    }, 30_000);
     const options = { capture: true, once: true };
     window.addEventListener('keydown', () => (pressed = performance.now()), options);
     new MutationObserver((_, observer) => {

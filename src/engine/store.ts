@@ -1,8 +1,7 @@
-import { digest, type Cell } from '../graph/cell';
+import { digest, earliestUsable, type Cell } from '../graph/cell';
 import {
   chooseEntry,
   conditionsOf,
-  earliestUsable,
   keyOf,
   worthwhileBytes,
   type Details,

@@ -65,8 +65,9 @@ export class Turn {
     const refresh = forced || (wanted && storing && (cacheable?.refresh ?? refreshDefault));
     let missed: Missed = {};
     if (storing && !reset && !refresh) {
-      const isFutile = !hitOnly && isKnownQuick(this.node, keyOf(this.cell, this.keyParts()));
-      const result = isFutile ? {} : await this.tryEntries();
+      const parts = this.keyParts();
+      const isFutile = !hitOnly && isKnownQuick(this.node, parts);
+      const result = isFutile ? {} : await this.tryEntries(parts);
       if (result === 'drifted' || 'outputs' in result) return result;
       missed = result;
     } else if (storing) {
@@ -88,10 +89,10 @@ export class Turn {
     return 'declined';
   }
 
-  private async tryEntries(): Promise<Ending | 'drifted' | Missed> {
+  private async tryEntries(parts: KeyParts): Promise<Ending | 'drifted' | Missed> {
     this.setting.report(this.cell.id, 'restoring');
     try {
-      const found = await this.setting.store.find(this.node, this.keyParts(), this.facts());
+      const found = await this.setting.store.find(this.node, parts, this.facts());
       if (!('entry' in found)) return { miss: found.miss, differing: found.differing };
       return this.accept(found.entry, found.restored ?? (await this.restore(found.entry)));
     } catch (error) {

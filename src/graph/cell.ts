@@ -24,6 +24,12 @@ export const saltOf = (cell: Cell): string => cell.directives.cacheable?.salt ??
 export const globsOf = (cell: Cell): string[] =>
   cell.directives.cacheable?.files.map(pattern => `glob:${pattern}`) ?? [];
 
+/** When the oldest result that has not expired was computed. */
+export function earliestUsable({ directives }: Cell, now: number): number {
+  const ttl = directives.cacheable?.ttl;
+  return ttl ? now - ttl.seconds * 1000 : 0;
+}
+
 /** A guess from the code alone, for a cell whose draws have not been observed. */
 export const seemsToDraw = ({ analysis }: Cell): boolean =>
   /rand(om|int|range|n?\b)|shuffle|sample/.test(analysis.code);

@@ -1,6 +1,6 @@
 /** Keys, and the two decisions about entries: whether one applies, and whether to make one. */
 import type { Entry, Outcome, Outside, Result } from '../protocol';
-import { digest, globsOf, saltOf, type Cell } from './cell';
+import { digest, earliestUsable, globsOf, saltOf, type Cell } from './cell';
 import { isFile, isListing, isVariable } from './names';
 import type { Node } from './node';
 import type { Miss, NotStored } from './reasons';
@@ -68,12 +68,6 @@ export function conditionsOf({ reads, writes }: Outcome): Outside {
   return Object.fromEntries(all.sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
-/** When the oldest entry that has not expired was made. */
-export function earliestUsable({ directives }: Cell, now: number): number {
-  const ttl = directives.cacheable?.ttl;
-  return ttl ? now - ttl.seconds * 1000 : 0;
-}
-
 export function chooseEntry(
   node: Node,
   parts: KeyParts,
@@ -136,9 +130,10 @@ export function objectionToStoring(cell: Cell, outcome: Outcome): NotStored | un
 }
 
 /** Its latest run had this key, read no file and was too quick to store. So it has no entry. */
-export function isKnownQuick({ cell, run }: Node, key: string): boolean {
+export function isKnownQuick({ cell, run }: Node, parts: KeyParts): boolean {
   if (cell.directives.cacheable || run?.account.notStored?.kind !== 'quick') return false;
-  return run.account.key === key && ![...run.reads.keys()].some(n => isFile(n) || isListing(n));
+  const readFiles = [...run.reads.keys()].some(name => isFile(name) || isListing(name));
+  return !readFiles && run.account.key === keyOf(cell, parts);
 }
 
 /** The largest entry that is worth making. */

@@ -1,5 +1,5 @@
 /** Decides whether a cell's latest run is what a clean run would do now. */
-import { globsOf, isBlank, saltOf } from './cell';
+import { earliestUsable, globsOf, isBlank, saltOf } from './cell';
 import { isFile, isState, subjectOf } from './names';
 import { inputsOf, type Node, type Scope } from './node';
 import type { Staleness } from './reasons';
@@ -108,6 +108,6 @@ function findChangedOutside(node: Node, run: Run, context: Context): Staleness |
 
 function findExpiry({ cell }: Node, run: Run, now: number): Staleness | undefined {
   const ttl = cell.directives.cacheable?.ttl;
-  const expired = ttl && now - run.account.computed > ttl.seconds * 1000;
+  const expired = ttl && run.account.computed < earliestUsable(cell, now);
   return expired ? { kind: 'expired', ttl: ttl.text } : undefined;
 }

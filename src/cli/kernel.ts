@@ -7,6 +7,7 @@ import {
   ServerConnection,
   type Kernel
 } from '@jupyterlab/services';
+import { infoOf } from '../kernels/info';
 import { Failure } from './failure';
 import type { Address, Server } from './server';
 
@@ -68,8 +69,10 @@ export async function startKernel(
   // There is no front end for a widget to talk to.
   const kernel = new KernelConnection({ model, serverSettings, handleComms: false });
   // The websocket of a kernel that dies at once never opens, so only the server can tell.
-  while (!(await Promise.race([kernel.info, sleep(POLL_MS, undefined, { ref: false })]))) {
-    if (await KernelAPI.getKernelModel(model.id, serverSettings)) continue;
+  const info = infoOf(kernel);
+  while (!(await Promise.race([info, sleep(POLL_MS, undefined, { ref: false })]))) {
+    const isListed = await KernelAPI.getKernelModel(model.id, serverSettings);
+    if (isListed && kernel.status !== 'dead') continue;
     kernel.dispose();
     throw new Failure('The kernel died as it started.');
   }

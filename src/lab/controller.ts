@@ -10,6 +10,7 @@ import { readOptions, type NotebookOptions } from '../engine/options';
 import { Words } from '../engine/words';
 import { EMPTY_WORLD, forgetAbsent, kernelLost, type World } from '../graph/world';
 import { adapterFor } from '../kernels/adapters';
+import { infoOf } from '../kernels/info';
 import type { BrowserStore } from './browser-store';
 import { CellTexts } from './cell-texts';
 import { Presenter, showRunning } from './presenter';
@@ -145,10 +146,10 @@ export class Controller {
       const [{ Engine }, record, info] = await Promise.all([
         import('../engine'),
         this.services.browserStore.loadRecord(this.context.localPath),
-        kernel.info
+        infoOf(kernel)
       ]);
+      if (!info || this.attachment?.kernel !== kernel) return undefined;
       const adapter = adapterFor(info);
-      if (this.attachment?.kernel !== kernel) return undefined;
       this.unsupported = !adapter;
       if (!adapter) return undefined;
       const known = this.savedWorld ?? record?.world ?? EMPTY_WORLD;

@@ -138,6 +138,32 @@ for (const [condition, breakIt] of Object.entries(BROKEN_DATABASES)) {
   });
 }
 
+/** Keeps from the page the statuses that end its first questions to a kernel. */
+function loseFirstIdle() {
+  const { set } = Object.getOwnPropertyDescriptor(WebSocket.prototype, 'onmessage');
+  Object.defineProperty(WebSocket.prototype, 'onmessage', {
+    set(deliver) {
+      set.call(this, event => {
+        const text = event.data instanceof ArrayBuffer ? new TextDecoder().decode(event.data) : '';
+        const isEnd = text.includes('kernel_info_request') && text.includes('"idle"');
+        if (isEnd) window.firstLoss ??= Date.now();
+        if (!isEnd || Date.now() - window.firstLoss > 2000) deliver?.(event);
+      });
+    }
+  });
+}
+
+test("cells run though the kernel's first answer never ends", async ({ browser, sharedLab }) => {
+  const lab = await openLab(browser, sharedLab.server);
+  await lab.page.addInitScript(loseFirstIdle);
+  await lab.load();
+  await lab.show(lab.write('python3', CELLS));
+  await expectCaching(lab);
+  expect(await lab.page.evaluate(() => window.firstLoss)).toBeDefined();
+  await lab.closeAll();
+  await lab.page.close();
+});
+
 test("two projects served on one port do not see each other's copies", async ({ browser }) => {
   await withOwnLab(browser, {}, async lab => {
     await lab.load();

@@ -52,13 +52,23 @@ export class Lab {
     return this.open(this.write(...what));
   }
 
-  open(file = this.file) {
+  /** Opens a notebook without waiting for its kernel to answer. */
+  show(file) {
     return this.page.evaluate(async path => {
       window.panel = await window.jupyterapp.commands.execute('docmanager:open', { path });
       await Promise.all([window.panel.revealed, window.panel.sessionContext.ready]);
-      await window.panel.sessionContext.session.kernel.info;
-      window.jupyterapp.shell.activateById(window.panel.id);
     }, file);
+  }
+
+  async open(file = this.file) {
+    await this.show(file);
+    await this.page.evaluate(async () => {
+      const { kernel } = window.panel.sessionContext.session;
+      // JupyterLab asks only once, and the end of the answer can be lost.
+      const asking = setInterval(() => kernel.requestKernelInfo().catch(() => undefined), 5000);
+      await kernel.info.finally(() => clearInterval(asking));
+      window.jupyterapp.shell.activateById(window.panel.id);
+    });
   }
 
   save() {

@@ -4,7 +4,7 @@
 export const PROTOCOL_VERSION = 2;
 
 /** A cell that takes longer ends a burst. */
-export const BURST_SECONDS = 0.1;
+export const BURST_SECONDS = 0.5;
 
 /** An agent drops any shell message whose id starts with this. */
 export const NUDGE = 'recell-nudge';

@@ -1,7 +1,7 @@
 import { burstLength, Followers } from '../graph/burst';
 import { isBlank, type Cell } from '../graph/cell';
 import { mayStore } from '../graph/entries';
-import { survey, type Survey } from '../graph/survey';
+import { survey, Walk, type Survey } from '../graph/survey';
 import { wasDeclined, type Setting } from './execute';
 import { conclusion, type Verdict } from './job';
 import { Turn } from './turn';
@@ -42,10 +42,9 @@ export class Burst {
     const leader = found.nodes.at(-1);
     if (until === undefined || !leader) return;
     const followers = new Followers(leader, found.scope, session.world);
-    const surveyTo = (id: string): Survey =>
-      survey(cells, session.world, { now: Date.now(), cautious: true, until: id });
-
-    const { nodes, scope } = surveyTo(until);
+    const options = { now: Date.now(), cautious: true };
+    const { nodes, scope } = survey(cells, session.world, { ...options, until });
+    const asTheyEnd = new Walk(cells, options);
     const asked = new Set(ids);
     const next = nodes.slice(first).filter(({ cell }) => asked.has(cell.id) || !isBlank(cell));
     for (const [at, node] of next.entries()) {
@@ -57,7 +56,7 @@ export class Burst {
         this.setting.report(id, 'running');
         const executed = await sending;
         if (wasDeclined(executed)) return undefined;
-        const now = surveyTo(id);
+        const now = asTheyEnd.to(session.world, id);
         const turn = new Turn(this.setting, now.nodes.at(-1) ?? node, now.scope);
         return conclusion(node.cell, await turn.conclude(executed, started));
       };

@@ -178,11 +178,11 @@ export class Turn {
       return ending;
     }
     session.world = changedLate(session.world, outcome.drift);
-    const parts = this.keyParts();
+    const parts = storing && this.keyParts();
     // In a burst, the wait may have begun after the run did.
     account.seconds = Math.max(seconds, outcome.seconds);
     this.record(outcome, failed, { ...account, cost: outcome.seconds });
-    if (storing && !failed) {
+    if (parts && !failed) {
       const notStored = flaw ?? objectionToStoring(cell, outcome);
       const news = notStored ? { notStored } : await this.save(parts, outcome, ending.outputs);
       session.world = withAccount(session.world, cell.id, { ...news, key: keyOf(cell, parts) });

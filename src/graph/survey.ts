@@ -4,7 +4,7 @@ import { forecastWrites, isBarrier } from './forecast';
 import { findArgs, findCompanions, findExtras } from './inputs';
 import { isFile, isOutside, LAST_RESULT } from './names';
 import type { Node, Scope, Slot } from './node';
-import { findStaleness } from './staleness';
+import { findStaleness, type Context } from './staleness';
 import { rebind, UNSETTLED } from './version';
 import type { Run, World } from './world';
 
@@ -23,41 +23,70 @@ export interface SurveyOptions {
 }
 
 export function survey(cells: readonly Cell[], world: World, options: SurveyOptions): Survey {
-  const { now, cautious = false, until } = options;
-  const scope = new Map<string, Slot>();
-  const files = new Map<string, Slot>();
-  const positions = new Map(cells.map((cell, index) => [cell.id, index]));
-  const context = { world, scope, now, positions };
-  const resultKeepers = findResultKeepers(cells);
-  const nodes: Node[] = [];
-  let barriers: readonly Node[] = [];
+  return new Walk(cells, options).to(world, options.until);
+}
 
-  for (const [index, cell] of cells.entries()) {
+/** A survey that can go on from the cell where it stopped, once that cell has run. */
+export class Walk {
+  private readonly nodes: Node[] = [];
+  private readonly scope = new Map<string, Slot>();
+  private readonly files = new Map<string, Slot>();
+  private barriers: readonly Node[] = [];
+  private passed = 0;
+  private readonly positions: Context['positions'];
+  private readonly resultKeepers: ReadonlySet<Cell>;
+
+  constructor(
+    private readonly cells: readonly Cell[],
+    private readonly options: Omit<SurveyOptions, 'until'>
+  ) {
+    const positions = new Map<string, number>();
+    cells.forEach((cell, index) => positions.set(cell.id, index));
+    this.positions = positions;
+    this.resultKeepers = findResultKeepers(cells);
+  }
+
+  /** What it returns holds until the next call. */
+  to(world: World, until?: string): Survey {
+    const { nodes, scope, positions } = this;
+    const context = { world, scope, now: this.options.now, positions };
+    for (let cell; (cell = this.cells[this.passed]); this.passed++) {
+      const node = (nodes[this.passed] = this.visit(cell, context));
+      if (cell.id === until) break;
+      this.pass(node, world);
+    }
+    return { nodes, scope };
+  }
+
+  private visit(cell: Cell, context: Context): Node {
+    const { world, scope } = context;
     const run = isBlank(cell) ? undefined : world.runs.get(cell.id);
     const args = findArgs(cell, scope, world);
     const node: Node = {
-      index,
+      index: this.passed,
       cell,
       run,
-      keepsResult: resultKeepers.has(cell),
+      keepsResult: this.resultKeepers.has(cell),
       args,
-      extras: findExtras(cell, run, scope, files),
+      extras: findExtras(cell, run, scope, this.files),
       companions: findCompanions(cell, run, args, scope),
-      barriers: isBlank(cell) ? [] : barriers
+      barriers: isBlank(cell) ? [] : this.barriers,
+      staleness: undefined
     };
     node.staleness = findStaleness(node, context);
-    nodes.push(node);
-    if (cell.id === until) break;
-
-    const slots = node.staleness
-      ? pendingSlots(node, scope, world, cautious)
-      : settledSlots(node, run);
-    rebind(scope, slots);
-    for (const [name, slot] of slots) if (isFile(name)) files.set(name, slot);
-    // Each barrier waits for the one before it, so the latest stands for all.
-    if (node.staleness && isBarrier(node, world.session, cautious)) barriers = [node];
+    return node;
   }
-  return { nodes, scope };
+
+  private pass(node: Node, world: World): void {
+    const { cautious = false } = this.options;
+    const slots = node.staleness
+      ? pendingSlots(node, this.scope, world, cautious)
+      : settledSlots(node, node.run);
+    rebind(this.scope, slots);
+    slots.forEach((slot, name) => isFile(name) && this.files.set(name, slot));
+    // Each barrier waits for the one before it, so the latest stands for all.
+    if (node.staleness && isBarrier(node, world.session, cautious)) this.barriers = [node];
+  }
 }
 
 /** The cells whose last expression a later cell reads as `_`. */

@@ -7,6 +7,8 @@ import { NUDGE } from '../protocol';
 
 /** Later outputs of a cell can wait. */
 const MOST_PER_REQUEST = 6;
+/** With more requests open than this, the kernel has work to go on with. */
+const MOST_OPEN = 2;
 
 export class Nudger {
   /** By request, how many of its two last messages are still to come: the reply, and `idle`. */
@@ -29,6 +31,7 @@ export class Nudger {
     const isLast = isIdle || msg.channel === 'shell';
     if (isLast && count === 1) this.awaited.delete(id);
     else if (isLast) this.awaited.set(id, 1);
+    if (this.awaited.size > MOST_OPEN) return;
     if (isLast || this.left > 0) this.timer ??= setTimeout(() => this.nudge(msg));
   }
 

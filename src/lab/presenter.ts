@@ -34,7 +34,7 @@ export class Presenter {
       onCellExecutionScheduled: () => undefined
     };
     // The engine reads the reply for itself, a failure included.
-    const sawItEnd = await keepingPrompt(model, () => runCell(options)).catch(() => true);
+    const sawItEnd = await clearingOnce(model, () => runCell(options)).catch(() => true);
     if (sent && sawItEnd && !cell.isDisposed) this.streamedTo.add(model);
   }
 
@@ -55,10 +55,7 @@ export class Presenter {
   }
 }
 
-/**
- * As `model.clearExecution`, but it leaves a `[*]` prompt and an empty output area alone. Clearing
- * outputs lays the page out anew if any prompt has changed, which is most of a quick cell's time.
- */
+/** As `model.clearExecution`, but it leaves a `[*]` prompt and an empty output area alone. */
 export function clearExecution(model: ICodeCellModel): void {
   model.sharedModel.transact(() => {
     if (model.outputs.length > 0) model.outputs.clear();
@@ -68,13 +65,18 @@ export function clearExecution(model: ICodeCellModel): void {
   }, false);
 }
 
-/** JupyterLab clears the cell in the same tick in which `start` calls it. */
-function keepingPrompt<T>(model: ICodeCellModel, start: () => T): T {
-  model.clearExecution = () => clearExecution(model);
+/**
+ * JupyterLab clears the cell twice in the tick in which `start` calls it. Each time, it lays the
+ * page out anew if any prompt has changed, which is most of a quick cell's time.
+ */
+function clearingOnce<T>(model: ICodeCellModel, start: () => T): T {
+  clearExecution(model);
+  model.clearExecution = model.outputs.clear = () => undefined;
   try {
     return start();
   } finally {
     Reflect.deleteProperty(model, 'clearExecution');
+    Reflect.deleteProperty(model.outputs, 'clear');
   }
 }
 

@@ -66,6 +66,15 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
     expect([notebook.printed(), notebook.inState('stale')]).toEqual(['[1]\n[2]', []]);
   });
 
+  test('no cell is sent behind one that is known to be slow', async () => {
+    await open({ slow: PAUSES[kernel], last: code.show('a') });
+    await notebook.runAll();
+    expect(steps.slice(0, 6)).toEqual([0, 1, 2, 3, 4, 5]);
+    steps.length = 0;
+    await notebook.runAll();
+    expect([notebook.printed(), steps.at(-1), steps.includes(5)]).toEqual(['[1]', 0, false]);
+  });
+
   async function expectUnseen(bind, change) {
     await open({ bind, show: code.show('late') });
     await notebook.runAll();

@@ -3,7 +3,7 @@
 from typing import Any, TypedDict
 
 PROTOCOL_VERSION = 2
-BURST_SECONDS = 0.1
+BURST_SECONDS = 0.5
 NUDGE = b'"recell-nudge'
 
 Json = dict[str, Any]

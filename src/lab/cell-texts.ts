@@ -13,6 +13,7 @@ interface Reading extends CellText {
 export class CellTexts {
   readonly changed = new Signal<this, void>(this);
   private readonly readings = new WeakMap<ICellModel, Reading | undefined>();
+  private models?: ICodeCellModel[];
   private list?: Reading[];
   private positions?: Map<string, number>;
 
@@ -21,7 +22,8 @@ export class CellTexts {
   }
 
   all(): readonly Reading[] {
-    return (this.list ??= [...this.notebook.cells].filter(isCodeCellModel).map(this.read));
+    this.models ??= [...this.notebook.cells].filter(isCodeCellModel);
+    return (this.list ??= this.models.map(this.read));
   }
 
   modelOf(id: string): ICodeCellModel | undefined {
@@ -69,7 +71,7 @@ export class CellTexts {
 
   private outdate(model?: ICellModel): void {
     if (model) this.readings.set(model, undefined);
-    else this.positions = undefined;
+    else this.positions = this.models = undefined;
     this.list = undefined;
     this.changed.emit();
   }

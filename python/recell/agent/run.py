@@ -3,6 +3,7 @@
 import json
 import re
 import sys
+import time
 from typing import Any
 
 from ..values.changes import Baseline
@@ -21,6 +22,9 @@ _STAR_IMPORT = re.compile(r"\bfrom\s+([\w.]+)\s+import\s*\*")
 _DELETION = re.compile(r"\bdel\b([^;\n]+)|\bexcept\b[^:]+?\bas\s+(\w+)")
 # Through these, a cell can reach the object of any variable.
 _HISTORY = re.compile(r"Out|_oh|__|___|_\d+")
+_LARGE_BYTES = 64 << 20
+_PROMPT_SECONDS = 0.05
+_HEAD_START_SECONDS = 0.005
 
 
 class Run:
@@ -82,8 +86,7 @@ class Run:
 
     def finish(self, succeeded: bool) -> Outcome:
         transition, observer = self.transition, self.observer
-        if any(arg.survey.size > SMALL_BYTES for arg in transition.args.values()):
-            sys.stdout.flush()
+        self._let_outputs_pass()
         used = self.used = self._used_objects(self._handles.settle(observer))
         transition.revisit(self._watched(), used)
         for name, value in self._bindings(succeeded).items():
@@ -103,6 +106,15 @@ class Run:
         outcome["effects"], outcome["seconds"] = sorted(observer.effects), self._seconds
         self.outcome = outcome
         return outcome
+
+    def _let_outputs_pass(self) -> None:
+        """Hashing large arguments takes every core, also those of a local server and browser."""
+        size = max((arg.survey.size for arg in self.transition.args.values()), default=0)
+        if size > SMALL_BYTES:
+            sys.stdout.flush()
+        # After a longer wait, nobody would notice.
+        if size > _LARGE_BYTES and self._seconds < _PROMPT_SECONDS:
+            time.sleep(_HEAD_START_SECONDS)
 
     def _hidden_arguments(self) -> Outside:
         """What a loaded pickle took from the notebook, and what that uses in turn."""

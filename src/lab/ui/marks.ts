@@ -12,6 +12,7 @@ const AGE_TICK_MS = 30_000;
 /** Badges further than this many cells from the active one are not drawn at each keystroke. */
 const NEARBY = 25;
 const DISTANT_DELAY_MS = 250;
+const SLICE = 100;
 
 interface Drawn {
   content: string;
@@ -29,6 +30,7 @@ export class Marks {
   private frame?: number;
   private tick?: number;
   private distant?: number;
+  private areDistantDue = false;
 
   constructor(
     private readonly open: Open,
@@ -89,10 +91,19 @@ export class Marks {
     const nearby = widgets.slice(Math.max(0, activeCellIndex - NEARBY), activeCellIndex + NEARBY);
     nearby.forEach(cell => this.drawBadge(cell));
     if (nearby.length === widgets.length) return;
-    this.distant ??= window.setTimeout(() => {
-      this.distant = undefined;
-      content.widgets.forEach(cell => this.drawBadge(cell));
-    }, DISTANT_DELAY_MS);
+    this.areDistantDue = true;
+    this.distant ??= window.setTimeout(() => this.drawDistant(0), DISTANT_DELAY_MS);
+  }
+
+  /** A slice at a time, so that no key waits for all of them. */
+  private drawDistant(from: number): void {
+    const { widgets } = this.open.panel.content;
+    const next = from + SLICE;
+    if (from === 0) this.areDistantDue = false;
+    widgets.slice(from, next).forEach(cell => this.drawBadge(cell));
+    this.distant = undefined;
+    if (next < widgets.length) this.distant = window.setTimeout(() => this.drawDistant(next));
+    else if (this.areDistantDue) this.drawBadges();
   }
 
   private relations(): Map<string, 'upstream' | 'downstream'> {

@@ -140,6 +140,24 @@ export class BenchLab extends Lab {
     });
   }
 
+  /** What the page is waiting for, if a row hangs. */
+  describe(): Promise<string> {
+    const described = this.page.evaluate(async () => {
+      const settled = (promise: unknown) =>
+        Promise.race([promise, new Promise(late => setTimeout(late, 1000))]).then(Boolean);
+      const kernel = window.panel?.sessionContext.session?.kernel;
+      const cells = window.panel?.content.widgets ?? [];
+      return JSON.stringify({
+        kernel: [kernel?.connectionStatus, kernel?.status],
+        hasAnswered: await settled(kernel?.info),
+        isPageIdle: await settled(new Promise(idle => requestIdleCallback(idle))),
+        cells: cells.length,
+        running: cells.filter(cell => cell.model.executionState === 'running').length
+      });
+    });
+    return Promise.race([described.catch(String), sleep(5000, 'The page does not answer.')]);
+  }
+
   private outputs(): Promise<Record<string, string>[]> {
     return this.page.evaluate(() =>
       window.panel.content.widgets

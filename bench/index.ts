@@ -70,8 +70,9 @@ async function measure(row: Row, browser: () => Promise<Browser>, settings: Sett
   const late = sleep(settings.minutes * 60_000, 'It took longer than --minutes.', { ref: false });
   try {
     const outcome = await Promise.race([row({ ...settings, lab }), late, interruption]);
-    if (typeof outcome === 'string') throw new Error(outcome);
-    return outcome;
+    if (typeof outcome !== 'string') return outcome;
+    const states = isInterrupted ? [] : labs.map(async lab => (await lab).describe());
+    throw new Error([outcome, ...(await Promise.all(states))].join('\n'));
   } finally {
     await Promise.allSettled(labs.map(async lab => (await lab).stop()));
   }

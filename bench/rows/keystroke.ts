@@ -5,7 +5,7 @@ import { chain } from '../cells';
 import { alternate, quantile, type Figure } from '../figures';
 import type { Row } from '../row';
 
-const KEYS_PER_ROUND = 14;
+const KEYS_PER_ROUND = 40;
 
 /** Resolves, at the next key, with the ms from its `keydown` until the last cell has the state. */
 function watchForState(state: string) {
@@ -43,6 +43,9 @@ async function press(lab: BenchLab, key: string, state: string, cells: number): 
 
 async function typeInto(notebook: BenchLab, cells: number): Promise<number[]> {
   await notebook.open();
+  // JupyterLab takes the focus from the editor when the cell that was active before gets drawn.
+  await notebook.whenDrawn();
+  await notebook.calm();
   await notebook.command('notebook:enter-edit-mode', 'c0');
   await notebook.page.waitForSelector('.jp-mod-active .cm-focused');
   await notebook.page.keyboard.press('End');

@@ -7,7 +7,7 @@ export const startup: Row = async bench => {
   const labs = { without: await bench.lab([]), recell: await bench.lab() };
   const { without, recell } = await alternate(
     ['without', 'recell'],
-    3 * bench.rounds,
+    7 * bench.rounds,
     async name => {
       const { page, server } = labs[name];
       await page.goto(`${server.origin}/lab?token=${server.token}`, { waitUntil: 'commit' });

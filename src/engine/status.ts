@@ -27,12 +27,12 @@ interface Circumstances {
 export function statusOf(node: Node, world: World, circumstances: Circumstances): Status {
   const { work, outputless, waitsFor } = circumstances;
   const run = node.run?.session === world.session ? node.run : undefined;
-  const known = { node, account: run?.account };
-  if (work) return { ...known, state: 'running', work };
+  const account = run?.account;
+  if (work) return { node, account, state: 'running', work };
   let { staleness } = node;
   if (outputless && !isBlank(node.cell)) staleness ??= { kind: 'not-run' };
   if (staleness && waitsFor) staleness = { kind: 'manual', cell: waitsFor };
-  if (staleness && staleness.kind !== 'failed') return { ...known, state: 'stale', staleness };
-  if (run?.failed) return { ...known, state: 'error' };
-  return { ...known, state: run?.account.restored ? 'cached' : 'fresh' };
+  if (staleness && staleness.kind !== 'failed') return { node, account, state: 'stale', staleness };
+  if (run?.failed) return { node, account, state: 'error' };
+  return { node, account, state: account?.restored ? 'cached' : 'fresh' };
 }

@@ -8,23 +8,39 @@ import { GENERATORS, isFile, LAST_RESULT } from './names';
 import type { Node, Scope } from './node';
 
 /** The uses that might change an argument, each as one comparable string. */
-export function touchesOf({ touches, changes }: Analysis): Map<string, string> {
+export const touchesOf = perAnalysis(({ touches, changes }): ReadonlyMap<string, string> => {
   const sites = Object.entries(touches).flatMap(([name, labels]) =>
     labels.map((label): [string, string] => [`${name} ${label}`, name])
   );
   return new Map([...sites, ...changes.map((name): [string, string] => [`${name} =`, name])]);
+});
+
+/** The names that a cell's text shows it to write. */
+export const shownWrites = perAnalysis(({ defines, mayDefine, declares }): readonly string[] => [
+  ...defines,
+  ...mayDefine,
+  ...Object.keys(declares)
+]);
+
+/** Remembers the result, since each keystroke forecasts every cell below it. */
+function perAnalysis<T extends object>(derive: (analysis: Analysis) => T) {
+  const known = new WeakMap<Analysis, T>();
+  return (analysis: Analysis): T => {
+    let result = known.get(analysis);
+    if (!result) known.set(analysis, (result = derive(analysis)));
+    return result;
+  };
 }
 
 /** `cautious` is for deciding what to run; without it, the guess is fit to show as you type. */
 export function forecastWrites(node: Node, scope: Scope, cautious: boolean): Set<string> {
   const { analysis, directives } = node.cell;
-  const { defines, mayDefine, declares, changes } = analysis;
-  const writes = new Set([...defines, ...mayDefine, ...Object.keys(declares)]);
+  const writes = new Set(shownWrites(analysis));
   if (node.keepsResult) writes.add(LAST_RESULT);
   for (const name of node.run?.results.keys() ?? []) {
     if (!analysis.parsed || node.run?.hidden.has(name)) writes.add(name);
   }
-  for (const name of changes) {
+  for (const name of analysis.changes) {
     const slot = node.args.get(name);
     if (slot && slot.version?.nature !== 'constant') writes.add(name);
   }
@@ -65,8 +81,9 @@ function untriedTouches(node: Node, cautious: boolean): Set<string> {
   const { analysis, code } = node.cell;
   if (!analysis.parsed && node.run?.code !== code) return new Set(cautious ? analysis.reads : []);
   const tried = cautious && callsNewCode(node) ? undefined : node.run?.touches;
-  const sites = [...touchesOf(analysis)].filter(([site]) => !tried?.has(site));
-  return new Set(sites.map(([, name]) => name));
+  const untried = new Set<string>();
+  touchesOf(analysis).forEach((name, site) => tried?.has(site) || untried.add(name));
+  return untried;
 }
 
 function callsNewCode({ args, run }: Node): boolean {

@@ -14,6 +14,9 @@ import {
 import type { Node, Scope, Slot } from './node';
 import type { Run, World } from './world';
 
+/** Shared by the many cells that have nothing to list, as each keystroke surveys all cells. */
+const NO_SLOTS: Scope = new Map();
+
 /** What the cell reads, and what the functions among those read in turn. */
 export function findArgs(cell: Cell, scope: Scope, world: World): Node['args'] {
   const { isolate } = cell.directives;
@@ -41,6 +44,7 @@ export function findArgs(cell: Cell, scope: Scope, world: World): Node['args'] {
 }
 
 export function findExtras(cell: Cell, run: Run | undefined, scope: Scope, files: Scope) {
+  if (run?.code === cell.code && run.mutated.size + run.reads.size === 0) return NO_SLOTS;
   const extras = new Map<string, Slot>();
   const add = (name: string, slot = scope.get(name)): void => {
     if (slot) extras.set(name, slot);
@@ -83,6 +87,7 @@ function covers(name: string, file: string): boolean {
 }
 
 export function findCompanions(cell: Cell, run: Run | undefined, args: Node['args'], scope: Scope) {
+  if (cell.analysis.changes.length === 0 && !run?.mutated.size) return NO_SLOTS;
   const companions = new Map<string, Slot>();
   for (const name of [...cell.analysis.changes, ...(run?.mutated ?? [])]) {
     for (const other of args.get(name)?.version?.links.keys() ?? []) {

@@ -2,7 +2,7 @@
 import { isInBranch } from '../analysis/uses';
 import type { Outcome } from '../protocol';
 import { digest, saltOf } from './cell';
-import { touchesOf } from './forecast';
+import { shownWrites, touchesOf } from './forecast';
 import type { Node, Scope } from './node';
 import { constant, keepLinks, versionOf, type Version } from './version';
 import { probed, withLive, withRun, type Account, type Live, type Run, type World } from './world';
@@ -53,8 +53,7 @@ export function cellFinished(world: World, finished: Finished): World {
   }
   for (const [name, now] of Object.entries(outcome.writes)) results.set(name, constant(now));
 
-  const { defines, mayDefine, declares, configures } = cell.analysis;
-  const shown = new Set([...defines, ...mayDefine, ...Object.keys(declares)]);
+  const shown = new Set(shownWrites(cell.analysis));
   const reads = new Map(Object.entries(outcome.reads));
   const run: Run = {
     session: world.session,
@@ -63,7 +62,7 @@ export function cellFinished(world: World, finished: Finished): World {
     nonce,
     failed,
     keptResult: node.keepsResult,
-    configures,
+    configures: cell.analysis.configures,
     touches: new Set([...touchesOf(cell.analysis).keys()].filter(site => !isInBranch(site))),
     args,
     unproduced: new Set([...args.keys(), ...reads.keys()].filter(name => !scope.has(name))),

@@ -30,9 +30,13 @@ const PATIENCE_MS = 5000;
 const GONE: readonly Kernel.Status[] = ['restarting', 'autorestarting', 'terminating', 'dead'];
 
 /** A restart that another client asked for shows only as a farewell, or as another's start. */
-function isEndOf(process: string, { header, content }: KernelMessage.IMessage): boolean {
+function isEndOf(process: string, message: KernelMessage.IMessage): boolean {
+  const { header, parent_header: parent, content } = message;
   const isStart = 'execution_state' in content && content.execution_state === 'starting';
-  return header.session === process ? String(header.msg_type) === 'shutdown_reply' : isStart;
+  const isFarewell = 'msg_type' in parent && String(parent.msg_type) === 'shutdown_request';
+  // tslab signs each message with the asker's session, and has none of its own.
+  const isSame = header.session === process || (isFarewell && header.session === parent.session);
+  return isSame ? isFarewell : isStart;
 }
 
 /** Listens to all that passes between a front end and its kernel. */

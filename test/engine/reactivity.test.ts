@@ -1,3 +1,4 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { KernelAPI } from '@jupyterlab/services';
 import { storiesOn } from './story';
 
@@ -277,11 +278,15 @@ describe('a kernel that says that it is starting', () => {
 
   async function restartedElsewhere({ kernel }) {
     await KernelAPI.restartKernel(kernel.id, kernel.serverSettings);
-    await kernel.requestKernelInfo();
+    // Until the server has subscribed to the new process, its statuses are lost.
+    const ask = () => kernel.requestKernelInfo().catch(() => undefined);
+    while (!(await Promise.race([ask(), sleep(1000)])));
   }
-  story(
-    'has lost its variables if another client restarted it',
-    { cells },
-    { before: restartedElsewhere, run: 'out', ran: 'n out', prints: '1' }
+  const afterRestart = { before: restartedElsewhere, run: 'out', ran: 'n out', prints: '1' };
+  story('has lost its variables if another client restarted it', { cells }, afterRestart);
+  storiesOn('tslab')(
+    'so has tslab, which never says so',
+    { cells: { n: 'const n = 1;', out: 'console.log(n);' } },
+    afterRestart
   );
 });

@@ -37,7 +37,7 @@ async function compare(bench: Bench, kind: Kind, others: string[]) {
     figure(`Time added by a miss that takes the ${kind}`, added('argumentMiss'), 1),
     { ...figure('Peak memory in those misses', one => one.peakMB, 1.2, ['plain']), unit: 'MB' }
   ];
-  return { figure, shared, ownTime: plain('use') };
+  return { figure, shared };
 }
 
 export const array: Row = async bench => {
@@ -50,10 +50,10 @@ export const array: Row = async bench => {
 };
 
 export const frame: Row = async bench => {
-  const { figure, shared, ownTime } = await compare(bench, 'frame', []);
+  const { figure, shared } = await compare(bench, 'frame', []);
   return [
     figure('Hit after a restart: 5-million-row frame, then grouped', one => one.hit, 1),
-    figure("The same, less the grouping's own time", one => one.hit - ownTime, 0.5),
+    figure("The same, less the grouping's own time", one => one.hit - one.use, 0.5),
     ...shared
   ];
 };

@@ -34,9 +34,9 @@ function isEndOf(process: string, message: KernelMessage.IMessage): boolean {
   const { header, parent_header: parent, content } = message;
   const isStart = 'execution_state' in content && content.execution_state === 'starting';
   const isFarewell = 'msg_type' in parent && String(parent.msg_type) === 'shutdown_request';
+  if (header.session === process) return isFarewell;
   // tslab signs each message with the asker's session, and has none of its own.
-  const isSame = header.session === process || (isFarewell && header.session === parent.session);
-  return isSame ? isFarewell : isStart;
+  return isStart || (isFarewell && header.session === parent.session);
 }
 
 /** Listens to all that passes between a front end and its kernel. */

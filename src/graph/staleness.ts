@@ -1,7 +1,7 @@
 /** Decides whether a cell's latest run is what a clean run would do now. */
 import { earliestUsable, globsOf, isBlank, saltOf } from './cell';
 import { isFile, isState, subjectOf } from './names';
-import { inputsOf, type Node, type Scope, type Slot } from './node';
+import { inputsOf, type Node, type Scope } from './node';
 import type { Staleness } from './reasons';
 import type { Run, World } from './world';
 
@@ -42,11 +42,7 @@ function findWaiting(node: Node): Staleness | undefined {
     else if (staleness?.kind === 'manual') waiting = staleness;
     else waiting ??= { kind: 'waiting', name, cell: cell.id };
   };
-  const check = (slot: Slot | undefined, name: string): void => {
-    if (slot?.pending) waitFor(slot.producer, name);
-  };
-  node.args.forEach(check);
-  node.extras.forEach(check);
+  for (const [name, slot] of inputsOf(node)) if (slot.pending) waitFor(slot.producer, name);
   for (const barrier of node.barriers) waitFor(barrier);
   return waiting;
 }

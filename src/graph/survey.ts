@@ -40,9 +40,7 @@ export class Walk {
     private readonly cells: readonly Cell[],
     private readonly options: Omit<SurveyOptions, 'until'>
   ) {
-    const positions = new Map<string, number>();
-    cells.forEach((cell, index) => positions.set(cell.id, index));
-    this.positions = positions;
+    this.positions = new Map(cells.map((cell, index) => [cell.id, index]));
     this.resultKeepers = findResultKeepers(cells);
   }
 
@@ -83,7 +81,7 @@ export class Walk {
       ? pendingSlots(node, this.scope, world, cautious)
       : settledSlots(node, node.run);
     rebind(this.scope, slots);
-    slots.forEach((slot, name) => isFile(name) && this.files.set(name, slot));
+    for (const [name, slot] of slots) if (isFile(name)) this.files.set(name, slot);
     // Each barrier waits for the one before it, so the latest stands for all.
     if (node.staleness && isBarrier(node, world.session, cautious)) this.barriers = [node];
   }

@@ -49,6 +49,8 @@ export class CellTexts {
 
   dispose(): void {
     Signal.clearData(this);
+    // Runs that the closing cuts short still ask for their cells.
+    [this.models, this.list, this.positions] = [[], [], new Map<string, number>()];
   }
 
   private readonly read = (model: ICodeCellModel): Reading => {

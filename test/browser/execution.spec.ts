@@ -6,19 +6,39 @@ const LAZY = { metadata: { recell: { mode: 'lazy' } } };
 const untilText = (lab, id, text) =>
   expect.poll(async () => (await lab.read('text'))[id]).toContain(text);
 
-for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
+/** Keeps from the page the reply and the idle status of a cell's next run, and then reconnects. */
+function loseTheEndOf(cellId) {
+  const { kernel } = window.panel.sessionContext.session;
+  const { _ws: socket, serverSettings } = kernel;
+  const deliver = socket.onmessage;
+  let request;
+  let lost = 0;
+  kernel.anyMessage.connect((_, { msg, direction }) => {
+    if (direction === 'send' && msg.metadata.cellId === cellId) request ??= msg.header.msg_id;
+  });
+  socket.onmessage = event => {
+    const message = serverSettings.serializer.deserialize(event.data, socket.protocol);
+    const isEnd = message.channel === 'shell' || message.content.execution_state === 'idle';
+    if (!request || message.parent_header.msg_id !== request || !isEnd) deliver(event);
+    else if (++lost === 2) void kernel.reconnect();
+  };
+}
+
+for (const { kernel, mark, define, print, sleep, hold, fail } of KERNELS) {
   test.describe(kernel, () => {
     test('output streams, queued cells show [*], and prompts count on', async ({ lab }) => {
-      const slow = [mark, print('"early"'), sleep(2), print('"late"')].join('\n');
+      const slow = [mark, print('"early"'), hold, print('"late"')].join('\n');
       await lab.create(kernel, { slow, next: `${mark}\n${define('n', 1)}`, last: print('n') });
       const running = lab.runAll();
       await untilText(lab, 'slow', 'early');
       expect((await lab.read('text')).slow).toBe('early');
       await expect((await lab.cell('last')).locator('.jp-InputPrompt')).toHaveText('[*]:');
+      lab.release();
       await running;
       expect(await lab.read('count')).toEqual({ slow: 1, next: 2, last: 3 });
       await lab.runAll();
       expect(await lab.read('count')).toEqual({ slow: 4, next: 5, last: 6 });
+      expect(await lab.inState('cached')).toEqual(['slow', 'next']);
       expect(await lab.read('text')).toEqual({ slow: 'early\nlate', next: '', last: '1' });
     });
 
@@ -53,20 +73,10 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
     }
 
     test('a reply that is lost with the connection does not block later cells', async ({ lab }) => {
-      const slow = [print('"started"'), sleep(1), define('n', 1)].join('\n');
+      const slow = [sleep(1), define('n', 1)].join('\n');
       await lab.create(kernel, { slow, next: print('n') }, LAZY);
-      const running = lab.runAll();
-      await untilText(lab, 'slow', 'started');
-      await lab.page.evaluate(async () => {
-        const { kernel } = window.panel.sessionContext.session;
-        // The reply and the idle status.
-        await new Promise(lost => {
-          let count = 0;
-          kernel._ws.onmessage = () => ++count === 2 && lost();
-        });
-        await kernel.reconnect();
-      });
-      await running;
+      await lab.page.evaluate(loseTheEndOf, 'slow');
+      await lab.runAll();
       await expect(lab.notices()).toContainText('answer was lost');
       await expect.poll(() => lab.read('state')).toEqual({ slow: 'stale', next: 'stale' });
       expect(await lab.read('busy')).toEqual({ slow: false, next: false });
@@ -75,7 +85,7 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
     });
 
     test('cells may be moved, deleted and edited while they wait or run', async ({ lab }) => {
-      const slow = [print('"early"'), sleep(2), print('"late"')].join('\n');
+      const slow = [print('"early"'), hold, print('"late"')].join('\n');
       await lab.create(
         kernel,
         { slow, moved: print(1), deleted: print(2), edited: print(3) },
@@ -87,6 +97,7 @@ for (const { kernel, mark, define, print, sleep, fail } of KERNELS) {
       await lab.command('notebook:delete-cell', 'deleted');
       await lab.command('notebook:move-cell-down', 'moved');
       await lab.command('notebook:move-cell-down', 'slow');
+      lab.release();
       await running;
       await expect
         .poll(() => lab.read('text'))
@@ -167,6 +178,17 @@ test('"Restart and Run All" hits, and a kernel that dies leaves nothing waiting'
   await lab.edit('middle', 'pass');
   await lab.command('recell:run-stale');
   expect(await lab.read('state')).toEqual(restarted);
+});
+
+test('a notebook may be closed while its cells run', async ({ lab }) => {
+  const [{ hold }] = KERNELS;
+  await lab.create('python3', { slow: `print("started")\n${hold}`, next: 'pass' }, LAZY);
+  const running = lab.runAll();
+  await untilText(lab, 'slow', 'started');
+  await lab.page.evaluate(() => window.panel.dispose());
+  lab.release();
+  await expect(running).resolves.toBeUndefined();
+  await expect(lab.notices()).toHaveCount(0);
 });
 
 test('a flood of output in tslab neither hangs nor loses lines', async ({ lab }) => {

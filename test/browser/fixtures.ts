@@ -2,6 +2,9 @@ import { test as base, expect } from '@playwright/test';
 import { Lab } from './lab';
 import { startServer } from './server';
 
+/** In a subprocess, so that the file is none of the cell's inputs. */
+const UNTIL_RELEASED = JSON.stringify('sleep 1; until [ -e released ]; do sleep 0.05; done');
+
 export const KERNELS = [
   {
     kernel: 'python3',
@@ -11,6 +14,8 @@ export const KERNELS = [
     /** Differs at every run, so an unchanged output shows that a cell did not run. */
     clock: '__import__("time").time_ns()',
     sleep: seconds => `__import__("time").sleep(${seconds})`,
+    /** A slow step that lasts until `lab.release()`, so that no test races a clock. */
+    hold: `__import__("subprocess").run(${UNTIL_RELEASED}, shell=True)`,
     fail: 'raise ValueError("no")'
   },
   {
@@ -20,6 +25,7 @@ export const KERNELS = [
     print: value => `console.log(${value});`,
     clock: 'String(process.hrtime.bigint())',
     sleep: seconds => `await new Promise(done => setTimeout(done, ${seconds * 1000}));`,
+    hold: `await new Promise(done => require("child_process").exec(${UNTIL_RELEASED}, done));`,
     fail: 'throw new Error("no");'
   }
 ];

@@ -71,6 +71,11 @@ export class Lab {
     });
   }
 
+  /** Lets the cell go on that waits in `hold`. */
+  release() {
+    fs.writeFileSync(path.join(this.folder, 'released'), '');
+  }
+
   save() {
     return this.page.evaluate(() => window.panel.context.save());
   }

@@ -17,7 +17,6 @@ interface Losses {
 
 interface Followed {
   execution: Execution;
-  doubt?: ReturnType<typeof setTimeout>;
   collector: OutputCollector;
   reply?: KernelMessage.IExecuteReplyMsg;
   idle: boolean;
@@ -46,6 +45,9 @@ export class Wire {
   /** Likewise, a widget or another comm spoke to the kernel. */
   sawComm = false;
   private readonly followed = new Map<string, Followed>();
+  /** The open requests of which a message may have been lost. */
+  private readonly doubted = new Set<Followed>();
+  private patience?: ReturnType<typeof setTimeout>;
   private readonly nudger: Nudger;
   /** The kernel process that last answered. */
   private process?: string;
@@ -108,34 +110,47 @@ export class Wire {
     if (type === 'execute_reply') followed.reply = msg as KernelMessage.IExecuteReplyMsg;
     else if (type !== 'status') followed.collector.add(msg);
     else followed.idle = (msg as KernelMessage.IStatusMsg).content.execution_state === 'idle';
+    if (followed.reply ?? followed.idle) this.doubt(followed);
     if (followed.reply && followed.idle) this.end(followed, followed.reply);
-    else if (followed.reply ?? followed.idle) this.doubt(followed);
   };
 
   private end(followed: Followed, reply: KernelMessage.IExecuteReplyMsg | undefined): void {
-    const { execution, collector, doubt } = followed;
-    clearTimeout(doubt);
+    const { execution, collector } = followed;
     this.followed.delete(execution.msg.header.msg_id);
+    this.doubted.delete(followed);
+    if (this.doubted.size === 0) this.stopWaiting();
     if (!reply) return followed.reject(new Error('the kernel did not answer'));
     collector.addPages(reply);
     followed.resolve({ reply, collector });
+  }
+
+  /** Doubts the open requests up to `last`, or all of them. */
+  private doubt(last?: Followed): void {
+    for (const followed of this.followed.values()) {
+      this.doubted.add(followed);
+      this.patience ??= setTimeout(() => this.settleDoubts(), PATIENCE_MS);
+      if (followed === last) break;
+    }
+  }
+
+  private stopWaiting(): void {
+    clearTimeout(this.patience);
+    this.patience = undefined;
   }
 
   /**
    * Messages are lost when a connection drops or a socket overflows. Kernels answer in order, so
    * whatever is still open once a later request has ended never will be.
    */
-  private doubt(followed: Followed): void {
-    followed.doubt ??= setTimeout(() => {
-      followed.doubt = undefined;
-      // It is doubted anew when the connection is back.
-      if (this.kernel.connectionStatus !== 'connected') return;
-      const earlier = [...this.followed.values()];
-      this.follow(requestNothing(this.kernel)).then(
-        () => earlier.forEach(one => this.giveUp(one)),
-        () => undefined
-      );
-    }, PATIENCE_MS);
+  private settleDoubts(): void {
+    this.stopWaiting();
+    // They are doubted anew when the connection is back.
+    if (this.kernel.connectionStatus !== 'connected') return;
+    const earlier = [...this.followed.values()];
+    this.follow(requestNothing(this.kernel)).then(
+      () => earlier.forEach(one => this.giveUp(one)),
+      () => undefined
+    );
   }
 
   private giveUp(followed: Followed): void {
@@ -155,15 +170,9 @@ export class Wire {
 
   private readonly onConnection = (): void => {
     this.sawForeignCode = true;
-    const open = [...this.followed.values()];
-    for (const { collector } of open) collector.flaw = { kind: 'incomplete' };
-    const last = open.at(-1);
-    if (!last || this.kernel.connectionStatus !== 'connected') return;
-    for (const one of open) {
-      clearTimeout(one.doubt);
-      one.doubt = undefined;
-    }
-    this.doubt(last);
+    for (const { collector } of this.followed.values()) collector.flaw = { kind: 'incomplete' };
+    this.stopWaiting();
+    if (this.kernel.connectionStatus === 'connected') this.doubt();
   };
 
   private readonly lose = (): void => {

@@ -20,8 +20,8 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
   });
   afterEach(() => notebook.close());
 
-  /** Keeps from the client the first message of a kind that answers an operation. */
-  function drop(op, isVictim) {
+  /** Keeps from the client the first `count` messages of a kind that answer an operation. */
+  function drop(op, isVictim, count = 1) {
     const { _ws: socket, serverSettings, anyMessage } = notebook.kernel;
     const deliver = socket.onmessage;
     const asked = new Set();
@@ -32,6 +32,7 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
       socket.onmessage = event => {
         const message = serverSettings.serializer.deserialize(event.data, socket.protocol);
         if (!asked.has(message.parent_header.msg_id) || !isVictim(message)) return deliver(event);
+        if (--count > 0) return;
         socket.onmessage = deliver;
         dropped();
       };
@@ -47,6 +48,19 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
     await dropped;
     await notebook.kernel.reconnect();
     expect(await verdicts).toEqual([{ status: 'skipped' }, { status: 'skipped' }]);
+    expect(notebook.warnings).toEqual([expect.stringContaining('answer was lost')]);
+    await notebook.engine.runStale();
+    await notebook.engine.run('show');
+    expect([notebook.printed(['show']), notebook.inState('stale')]).toEqual(['[[1,2],2]', []]);
+  });
+
+  test('a run of a burst whose whole end is lost ends the queue', async () => {
+    notebook.edit({ size: code.bind('n', code.size('xs')) });
+    let first;
+    const isEnd = ({ channel, content, parent_header: { msg_id: id } }) =>
+      id === (first ??= id) && (channel === 'shell' || content.execution_state === 'idle');
+    void drop('run', isEnd, 2);
+    expect((await notebook.runAll())[0]).toEqual({ status: 'skipped' });
     expect(notebook.warnings).toEqual([expect.stringContaining('answer was lost')]);
     await notebook.engine.runStale();
     await notebook.engine.run('show');

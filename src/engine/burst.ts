@@ -2,6 +2,7 @@ import { burstLength, Followers } from '../graph/burst';
 import { isBlank, type Cell } from '../graph/cell';
 import { mayStore } from '../graph/entries';
 import { survey, Walk, type Survey } from '../graph/survey';
+import { runDoubted } from '../graph/world';
 import { wasDeclined, type Setting } from './execute';
 import { conclusion, type Verdict } from './job';
 import { Turn } from './turn';
@@ -45,6 +46,7 @@ export class Burst {
     const options = { now: Date.now(), cautious: true };
     const { nodes, scope } = survey(cells, session.world, { ...options, until });
     const asTheyEnd = new Walk(cells, options);
+    const { lostAnswers } = session;
     const asked = new Set(ids);
     const next = nodes.slice(first).filter(({ cell }) => asked.has(cell.id) || !isBlank(cell));
     for (const [at, node] of next.entries()) {
@@ -58,7 +60,10 @@ export class Burst {
         if (wasDeclined(executed)) return undefined;
         const now = asTheyEnd.to(session.world, id);
         const turn = new Turn(this.setting, now.nodes.at(-1) ?? node, now.scope);
-        return conclusion(node.cell, await turn.conclude(executed, started));
+        const ending = await turn.conclude(executed, started);
+        // Its arguments may come from the run whose results are unknown.
+        if (session.lostAnswers > lostAnswers) session.world = runDoubted(session.world, id);
+        return conclusion(node.cell, ending);
       };
       this.sent.set(id, { over: sending.catch(() => undefined), conclude });
     }

@@ -14,6 +14,7 @@ export class Session {
   readonly wire: Wire;
   /** Set while the kernel has an agent. */
   greeting?: Omit<Result<'hello'>, 'values'>;
+  lostAnswers = 0;
   private assumed?: Outside;
   private readonly warned = new Set<string>();
 
@@ -31,6 +32,7 @@ export class Session {
         onLost();
       },
       reply: () => {
+        this.lostAnswers++;
         this.wire.sawForeignCode = true;
         this.warn("The kernel's answer was lost. Run the stale cells again.");
         onLost();

@@ -54,17 +54,21 @@ describe.each(['python3', 'tslab'])('on %s', kernel => {
     expect([notebook.printed(['show']), notebook.inState('stale')]).toEqual(['[[1,2],2]', []]);
   });
 
-  test('a run of a burst whose whole end is lost ends the queue', async () => {
-    notebook.edit({ size: code.bind('n', code.size('xs')) });
+  test('when the whole end of a run is lost, those behind it in a burst are in doubt too', async () => {
+    notebook.edit({ grow: null, size: code.bind('n', code.size('xs')) });
+    await notebook.runAll();
+    notebook.edit({ start: code.bind('xs', '[5, 6]') });
     let first;
     const isEnd = ({ channel, content, parent_header: { msg_id: id } }) =>
       id === (first ??= id) && (channel === 'shell' || content.execution_state === 'idle');
     void drop('run', isEnd, 2);
     expect((await notebook.runAll())[0]).toEqual({ status: 'skipped' });
     expect(notebook.warnings).toEqual([expect.stringContaining('answer was lost')]);
+    expect(notebook.printed()).toBe('[[5,6],2]');
+
+    notebook.edit({ start: code.bind('xs', '[1]') });
     await notebook.engine.runStale();
-    await notebook.engine.run('show');
-    expect([notebook.printed(['show']), notebook.inState('stale')]).toEqual(['[[1,2],2]', []]);
+    expect([notebook.printed(), notebook.inState('stale')]).toEqual(['[[1],1]', []]);
   });
 
   test('a run whose last message is lost counts, but is not stored', async () => {

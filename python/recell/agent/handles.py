@@ -1,7 +1,9 @@
-"""What can be seen of a cell's use of the connections and open files that it was given."""
+"""What can be seen of a cell's use of the connections, widgets and open files that it was given."""
 
 import contextlib
 import io
+import itertools
+import operator
 import os
 import re
 from collections.abc import Iterable
@@ -29,20 +31,23 @@ def may_write(code: Iterable[CodeFacts]) -> bool:
 class Handles:
     def __init__(self, objects: Iterable[Any]) -> None:
         self._connections: list[tuple[Any, object, list[str]]] = []
+        self._widgets: list[tuple[object, list[object]]] = []
         self._files: list[str] = []
         for each in objects:
             with contextlib.suppress(Exception):
                 if isinstance(each, loaded("sqlite3", "Connection")):
                     paths = [row[2] for row in _rows(each, "pragma database_list") if row[2]]
                     self._connections.append((each, _progress(each), paths))
+                elif isinstance(each, loaded("ipywidgets", "Widget")):
+                    self._widgets.append((each, _insides(each)))
                 elif isinstance(each, loaded("numpy", "memmap")) and each.mode in ("r+", "w+"):
                     self._files.append(os.path.abspath(each.filename))
                 elif isinstance(each, io.IOBase) and each.writable():
                     self._files.append(os.path.abspath(getattr(each, "name")))  # noqa: B009
 
     def settle(self, watch: Watch) -> list[object]:
-        """Tells the watch of the writes, and returns the connections that were written through."""
-        written = []
+        """Tells the watch of the writes, and returns the connections and widgets that changed."""
+        written = [each for each, before in self._widgets if not _are_same(before, _insides(each))]
         for path in self._files:
             watch.on_write(path)
         for connection, before, paths in self._connections:
@@ -54,6 +59,29 @@ class Handles:
                     if os.path.exists(f"{path}-wal"):
                         watch.on_write(f"{path}-wal")
         return written
+
+
+def _insides(widget: object) -> list[object]:
+    """Its traits, attributes and callbacks, and those of the widgets in it."""
+    nested = (loaded("ipywidgets", "Widget"), loaded("ipywidgets", "CallbackDispatcher"))
+    found, seen = [widget], set()
+    for each in found:
+        if id(each) in seen:
+            continue
+        seen.add(id(each))
+        if isinstance(each, nested):
+            # `with output:` changes only the page, but makes this lock and leaves a counter behind.
+            getattr(each, "_property_lock", None)
+            found += (value for name, value in vars(each).items() if name != "_Output__counter")
+        elif isinstance(each, dict):
+            found += itertools.chain.from_iterable(each.copy().items())
+        elif isinstance(each, (list, tuple)):
+            found += each
+    return found
+
+
+def _are_same(before: list[object], after: list[object]) -> bool:
+    return len(before) == len(after) and all(map(operator.is_, before, after))
 
 
 def _rows(connection: Any, statement: str) -> list[Any]:

@@ -24,7 +24,7 @@ _HANDLES = (
         "_thread._local",
     ),
     *("socket.", "ssl.", "selectors.", "logging.Handler", "weakref.finalize", "zmq.", "tornado."),
-    *("ipykernel.", "comm.", "ipywidgets.", "IPython.core.interactiveshell.", "urllib3."),
+    *("ipykernel.", "comm.", "IPython.core.interactiveshell.", "urllib3."),
     *(
         "sqlalchemy.engine.base.",
         "sqlalchemy.pool.",
@@ -48,6 +48,8 @@ _FILES = (
 )
 _UNSEEN = ("ctypes.", "_ctypes.", "h5py.", "tables.", "netCDF4.", "dbm.", "shelve.")
 _INERT = (
+    # What a cell does to a widget can be seen.
+    "ipywidgets.",
     "polars.lazyframe.",
     "patsy.",
     "pyarrow._dataset",
@@ -56,6 +58,8 @@ _INERT = (
 )
 # Drawing and pickling both change a figure, and it has no stable order.
 _FIGURES = ("matplotlib.artist.Artist", "matplotlib.colorbar.Colorbar", "matplotlib.transforms.")
+# The front end fills these in for an `Output` widget, after the cell that printed has ended.
+_CAPTURED_OUTPUT = {"outputs", "msg_id"}
 _FRAMES = {GeneratorType: "gi", CoroutineType: "cr", AsyncGeneratorType: "ag"}
 
 
@@ -92,6 +96,15 @@ def reads_only(value: Any) -> bool:
     return getattr(getattr(value, "file", value), "mode", "r") == "r"
 
 
+def _as_bytes(trait: object) -> object:
+    """An image or an upload comes as a memoryview, which any use would be taken to change."""
+    if isinstance(trait, memoryview):
+        return trait.tobytes()
+    if isinstance(trait, tuple) and all(isinstance(f, loaded("traitlets", "Bunch")) for f in trait):
+        return tuple((key, _as_bytes(part)) for file in trait for key, part in file.items())
+    return trait
+
+
 def held_by(value: Any) -> list[object]:
     """The values that it visibly works on, which it shares with other variables."""
     kind = type(value)
@@ -105,7 +118,8 @@ def held_by(value: Any) -> list[object]:
             figure = getattr(value, "ax", value).figure
             return [] if figure is value else [figure]
         if isinstance(value, loaded("ipywidgets", "Widget")):
-            return [getattr(value, "value", None), getattr(value, "children", None)]
+            shown = {name for name in value.keys if name[0] != "_"} - _CAPTURED_OUTPUT
+            return [_as_bytes(getattr(value, name, None)) for name in sorted({"value", *shown})]
         if isinstance(value, loaded("sqlite3", "Cursor")):
             return [value.connection]
         if module_of(kind) in ("builtins", "itertools", "_collections", "collections", "_csv"):

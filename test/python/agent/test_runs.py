@@ -186,6 +186,43 @@ def test_a_widget_counts_by_its_value_and_is_not_stored(kernel, needs):
     assert kernel.save("x.value = 2")["refusal"]["name"] == "x"
     kernel.request("x.value = 3")
     assert kernel.call("sync", probe=[])["values"]["x"]["fingerprint"] != before
+    kernel.request("x.description = 'not its value'")
+    assert kernel.call("sync", probe=[])["values"].keys() == {"x"}
+
+
+@pytest.mark.parametrize(
+    ("cell", "mutated"),
+    [
+        ("slider.value, slider.max, slider.layout.width", ""),
+        ("display(box)", ""),
+        ("with out: print(1)", ""),
+        ("slider.max = 7", "box slider"),
+        ("slider.layout.width = '9em'", "box slider"),
+        ("slider.observe(print, 'value')", "box slider"),
+        ("slider.note = 1", "box slider"),
+        ("button.on_click(print)", "button"),
+        ("out.append_stdout('a')", "out"),
+    ],
+)
+def test_a_widget_changes_only_if_the_cell_does_something_to_it(kernel, needs, cell, mutated):
+    needs("ipywidgets")
+    kernel.run(
+        "import ipywidgets as w; slider, button, out = w.IntSlider(), w.Button(), w.Output()"
+    )
+    kernel.run("box = w.VBox([slider])")
+    assert sorted(kernel.run(cell).mutated) == mutated.split()
+
+
+def test_an_upload_counts_by_its_content_and_reading_it_changes_nothing(kernel, needs):
+    needs("ipywidgets")
+    kernel.run("import ipywidgets; upload = ipywidgets.FileUpload()")
+    fingerprints = set()
+    for content in (b"a", b"b"):
+        file = f"dict(name='', type='', size=1, last_modified=0, content=memoryview({content}))"
+        kernel.request(f"upload.set_state(dict(value=[{file}]))")
+        fingerprints.add(kernel.call("sync", probe=[])["values"]["upload"]["fingerprint"])
+        assert kernel.run("len(upload.value[0].content)").mutated == []
+    assert len(fingerprints) == 2
 
 
 def test_an_earlier_value_comes_back_only_if_it_is_intact_and_unshared(kernel):

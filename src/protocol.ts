@@ -1,7 +1,7 @@
 /** The messages between the engine and an agent. docs/protocol.md says how they travel. */
 
-/** A kernel keeps its agent when the page is upgraded. Version 1 ignores `assumes`. */
-export const PROTOCOL_VERSION = 2;
+/** A kernel keeps its agent when the page is upgraded. Only version 3 gets `assumes`. */
+export const PROTOCOL_VERSION = 3;
 
 /** A cell that takes longer ends a burst. */
 export const BURST_SECONDS = 0.5;
@@ -137,6 +137,17 @@ export interface Restored {
   count: number | null;
 }
 
+export interface Lookup {
+  /** Newest first. */
+  entries: Entry[];
+  rejected: Rejection[];
+  /** The present fingerprint of every condition of `entries`. */
+  outside: Outside;
+  /** When `entries` is empty: a recent entry of the group, to explain the miss. */
+  nearest?: Entry;
+  restored?: Restored;
+}
+
 /** Every operation: its parameters and its result. */
 export interface Operations {
   hello: {
@@ -174,7 +185,7 @@ export interface Operations {
       mayStore: boolean;
       /** Its place in a burst. Unless that is 0, the agent may decline it. */
       step?: number;
-      /** In place of a `sync` before it: the agent declines the run unless these are so. */
+      /** In place of a `sync` before it: the agent declines the run if that would have had news. */
       assumes?: Outside;
     };
     result: Outcome;
@@ -199,22 +210,15 @@ export interface Operations {
       key: string;
       /** Earlier results of `save`, to verify and take in if the store lacks them. */
       copies: string[];
+      /** As for `run`. */
+      assumes?: Outside;
       /**
        * Saves a round trip in the clear case. The newest entry is restored at once if it was made
        * no earlier than `since`, covers the cell's globs, and has no condition that does not hold.
        */
       restore?: { cell: CellFacts; source: string; since: number };
     };
-    result: {
-      /** Newest first. */
-      entries: Entry[];
-      rejected: Rejection[];
-      /** The present fingerprint of every condition of `entries`. */
-      outside: Outside;
-      /** When `entries` is empty: a recent entry of the group, to explain the miss. */
-      nearest?: Entry;
-      restored?: Restored;
-    };
+    result: Lookup | { declined: true };
   };
   /**
    * Stands in for a run of the request's code, and counts as one in the prompt and the history.

@@ -6,7 +6,6 @@ import {
   PROTOCOL_VERSION,
   type Operation,
   type Outcome,
-  type Outside,
   type Reply,
   type Request,
   type Result
@@ -53,7 +52,7 @@ export class Agent implements Answerer {
     const expected = this.nextStep;
     this.nextStep = undefined;
     if (request.op !== 'run') return false;
-    if (request.assumes && !this.holds(request.assumes)) return true;
+    if (request.assumes && !this.kernel.holds(request.assumes)) return true;
     if (!request.step) return false;
     if (request.step !== expected) return true;
     const { args, isolated } = request.cell;
@@ -75,16 +74,6 @@ export class Agent implements Answerer {
     }
     const warnings = this.kernel.cache.warnings();
     return warnings.length > 0 ? { ...reply, warnings } : reply;
-  }
-
-  private holds(assumed: Outside): boolean {
-    try {
-      const found = interruptibly(() => this.kernel.probe(Object.keys(assumed)));
-      return Object.entries(assumed).every(([name, then]) => found[name] === then);
-    } catch {
-      observers.paused = 0;
-      return false;
-    }
   }
 
   private async run(

@@ -1,5 +1,6 @@
 /** The parts of a running kernel that the operations work on. */
 import type { CellFacts, Outside, Values } from '../protocol';
+import { interruptibly } from './interrupts';
 import { isLively } from './outside/cell-log';
 import { tapConsole } from './outside/console-taps';
 import { tapFiles } from './outside/file-taps';
@@ -59,6 +60,17 @@ export class Kernel {
 
   probe(names: Iterable<string>): Outside {
     return Object.fromEntries([...names].map(name => [name, this.probeOne(name)]));
+  }
+
+  /** Whether the outside is as a request assumes. Without comms, no variable changes unannounced. */
+  holds(assumed: Outside): boolean {
+    try {
+      const found = interruptibly(() => this.probe(Object.keys(assumed)));
+      return Object.entries(assumed).every(([name, then]) => found[name] === then);
+    } catch {
+      observers.paused = 0;
+      return false;
+    }
   }
 
   private probeOne(name: string): string {

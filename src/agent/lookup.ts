@@ -6,6 +6,7 @@ import { restore } from './restore';
 import type { Turn } from './tslab/transport';
 
 export function lookUp(kernel: Kernel, params: Params<'lookup'>, turn: Turn): Result<'lookup'> {
+  if (params.assumes && !kernel.holds(params.assumes)) return { declined: true };
   const found = kernel.cache.lookup(params.group, params.key, params.copies);
   const names = found.entries.flatMap(entry => Object.keys(entry.conditions));
   const outside = interruptibly(() => kernel.probe(new Set(names)));

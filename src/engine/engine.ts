@@ -183,8 +183,7 @@ export class Engine {
         let verdict = id === undefined ? undefined : await this.burst.conclude(id);
         if (!verdict) {
           if (isCancelled()) return SKIPPED;
-          const isAlone = id !== undefined && this.waiting.length === 0;
-          const hasAgent = await this.begin(request, () => isAlone && job.runsAtOnce(id));
+          const hasAgent = await this.begin(request, id !== undefined);
           verdict = isCancelled() ? SKIPPED : await work(hasAgent ? job : undefined, cells);
         }
         settle?.(verdict);
@@ -216,13 +215,13 @@ export class Engine {
   }
 
   /** Resolves with whether the kernel has an agent. */
-  private async begin(request: Map<string, Cell>, runComesNext: () => boolean): Promise<boolean> {
+  private async begin(request: Map<string, Cell>, mayAssume: boolean): Promise<boolean> {
     const { session } = this;
     const isFirst = this.begun !== request;
     this.begun = request;
     try {
       if (isFirst || (session.greeting && session.wire.sawForeignCode)) {
-        await session.catchUp(runComesNext);
+        await session.catchUp(mayAssume);
       }
     } catch (error) {
       if (!(error instanceof AgentError) || error.interrupted) throw error;

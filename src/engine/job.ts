@@ -1,5 +1,4 @@
 import { isBlank, type Cell } from '../graph/cell';
-import { mayStore } from '../graph/entries';
 import { descendantsOf, type Node, type Scope } from '../graph/node';
 import { finalPlacement, leftovers, placementFor, type Placement } from '../graph/placement';
 import { nextStep, type MayPlace, type Step } from '../graph/plan';
@@ -52,6 +51,7 @@ export class Job {
     id: string,
     { asked = true, forced = false, burst }: Asking = {}
   ): Promise<Verdict> {
+    const { session } = this.setting;
     const turns = new Map<string, number>();
     const failures = new Map<string, Ending>();
     let ending: Ending | undefined;
@@ -62,7 +62,7 @@ export class Job {
       if (ending && !revealsDependency(target.staleness)) break;
       if (!asked && !target.staleness) return { status: 'done' };
 
-      let step = nextStep(target, this.setting.session.world, this.mayPlace);
+      let step = nextStep(target, session.world, this.mayPlace);
       const failure = failures.get(step.node.cell.id);
       const isSpent = (turns.get(step.node.cell.id) ?? 0) >= MAX_TURNS;
       if (failure && (isSpent || !revealsDependency(step.node.staleness))) {
@@ -74,9 +74,11 @@ export class Job {
       }
       const { node } = step;
       const { scope } = node === target ? found : this.survey(node.cell.id);
+      const isTarget = node === target;
+      // Only the cell that was asked for is sure to need its turn, whatever has changed.
+      if (!isTarget && (await session.checkAssumptions())) continue;
       if (await this.place(step, scope)) continue;
 
-      const isTarget = node === target;
       const result = await new Turn(this.setting, node, scope)
         .take({
           wanted: isTarget || !!node.staleness,
@@ -85,7 +87,10 @@ export class Job {
           onSent: () => isTarget && burst?.follow(found, this.cells())
         })
         .finally(() => this.setting.report(node.cell.id, undefined));
-      if (result === 'declined') continue;
+      if (result === 'declined') {
+        await session.checkAssumptions();
+        continue;
+      }
       turns.set(node.cell.id, (turns.get(node.cell.id) ?? 0) + 1);
       if (result === 'withheld') return { status: 'waiting', cell: node.cell.id };
       if (result === 'drifted') continue;
@@ -101,16 +106,6 @@ export class Job {
       if (isTarget && turns.get(id) !== 1) break;
     }
     return ending ? { status: 'done', ending } : { status: 'skipped' };
-  }
-
-  /** Whether the first request of `runCell` would be to run that very cell. */
-  runsAtOnce(id: string): boolean {
-    const { session, host } = this.setting;
-    const { nodes, scope } = this.survey(id);
-    const target = nodes.at(-1);
-    if (target?.cell.id !== id || mayStore(target.cell, host.config().cacheAll)) return false;
-    const step = nextStep(target, session.world, this.mayPlace);
-    return step.node === target && this.placement(step, scope).size === 0;
   }
 
   /** Runs the cells that are not up to date, in order. `also` are due whatever the graph says. */
@@ -161,6 +156,7 @@ export class Job {
   private async place(step: Step, scope: Scope): Promise<boolean> {
     const placement = this.placement(step, scope);
     if (placement.size === 0) return false;
+    if (await this.setting.session.checkAssumptions()) return true;
     await this.setting.session.place(placement);
     for (const [name, slot] of this.placement(step, scope)) {
       this.unplaceable.add(`${name} ${slot?.version?.fingerprint ?? ''}`);

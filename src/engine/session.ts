@@ -8,6 +8,9 @@ import { PROTOCOL_VERSION, type Outcome, type Outside, type Result } from '../pr
 import type { Host } from './host';
 import { Wire } from './wire';
 
+/** More would make a request long, and take longer to check than a round trip does. */
+const MOST_ASSUMED = 1000;
+
 /** One kernel's agent, and the engine's mirror of what that kernel holds. */
 export class Session {
   readonly agent: Agent;
@@ -15,7 +18,8 @@ export class Session {
   /** Set while the kernel has an agent. */
   greeting?: Omit<Result<'hello'>, 'values'>;
   lostAnswers = 0;
-  private assumed?: Outside;
+  /** Set while a `sync` is due: the names that it would probe. */
+  private unchecked?: string[];
   private readonly warned = new Set<string>();
 
   constructor(
@@ -63,30 +67,46 @@ export class Session {
 
   /**
    * Installs the agent if need be, and learns what has changed since the engine last looked.
-   * If `runComesNext`, looking at files may be left to that run: see `takeAssumptions`.
+   * With `mayAssume`, the next request can be left to check that: see `assumptions`.
    */
-  async catchUp(runComesNext?: () => boolean): Promise<void> {
-    this.assumed = undefined;
+  async catchUp(mayAssume = false): Promise<void> {
     const disturbed = this.wire.sawForeignCode || !this.greeting;
     if (disturbed) await this.greet();
-    const { sawComm } = this.wire;
-    this.wire.sawComm = false;
     // A state or a loaded package changes only when code runs.
-    const probe = this.watched(name => disturbed || !(isState(name) || kindOf(name) === 'package'));
-    if (probe.length === 0 && !sawComm) return;
-    const mayAssume = !disturbed && !sawComm && this.greeting?.protocol === PROTOCOL_VERSION;
-    if (!mayAssume || !runComesNext?.()) return this.probe(probe);
-    const { outside } = this.world;
-    this.assumed = Object.fromEntries(
-      probe.map(name => [name, outside.get(name)?.fingerprint ?? ''])
-    );
+    const needsCode = (name: string): boolean => isState(name) || kindOf(name) === 'package';
+    const due = new Set(this.unchecked);
+    const probe = this.watched(name => disturbed || due.has(name) || !needsCode(name));
+    if (probe.length === 0 && !this.wire.sawComm && !this.unchecked) return;
+    this.wire.sawComm = false;
+    this.unchecked = probe;
+    const canAssume = this.greeting?.protocol === PROTOCOL_VERSION && probe.length <= MOST_ASSUMED;
+    if (mayAssume && canAssume && !disturbed) return;
+    await this.probe(probe);
+    this.confirm();
   }
 
-  /** What the next run must have the agent check first, which saves a round trip. */
-  takeAssumptions(): Outside | undefined {
-    const { assumed } = this;
-    this.assumed = undefined;
-    return assumed;
+  /** What a request must have the agent check first, in place of the `sync` that is due. */
+  get assumptions(): Outside | undefined {
+    const known = (name: string) =>
+      [name, this.world.outside.get(name)?.fingerprint ?? ''] as const;
+    return this.unchecked && Object.fromEntries(this.unchecked.map(known));
+  }
+
+  /** The agent took a request that had the assumptions. */
+  confirm(): void {
+    this.unchecked = undefined;
+  }
+
+  /** Makes the `sync` that is due, if one is. Then plans must be made anew. */
+  async checkAssumptions(): Promise<boolean> {
+    const { unchecked } = this;
+    if (!unchecked) return false;
+    await this.probe(unchecked).catch((error: unknown) => {
+      this.wire.sawForeignCode = true;
+      this.forgive(error);
+    });
+    this.confirm();
+    return true;
   }
 
   /** Reads all variables anew. */

@@ -34,18 +34,21 @@ export class CellStore {
   }
 
   /** The agent restores the entry in the same breath, if it is the key's newest. */
-  async find(node: Node, parts: KeyParts, facts: CellFacts): Promise<Found> {
+  async find(node: Node, parts: KeyParts, facts: CellFacts): Promise<Found | 'declined'> {
     const { cell } = node;
+    const { session } = this;
     const key = keyOf(cell, parts);
-    const choose = async (copies: string[]): Promise<Found> => {
+    const choose = async (copies: string[]): Promise<Found | 'declined'> => {
       const now = Date.now();
       const restore = { cell: facts, source: cell.source, since: earliestUsable(cell, now) };
-      const params = { group: cell.code, key, copies, restore };
-      const found = await this.session.agent.call('lookup', params);
+      const params = { group: cell.code, key, copies, restore, assumes: session.assumptions };
+      const found = await session.agent.call('lookup', params);
+      if ('declined' in found) return 'declined';
+      session.confirm();
       return { ...chooseEntry(node, parts, found, now), restored: found.restored };
     };
     const choice = await choose([]);
-    if ('entry' in choice) return choice;
+    if (choice === 'declined' || 'entry' in choice) return choice;
     const copies = (await this.host.copies?.get(this.folder, key)) ?? [];
     return copies.length > 0 ? choose(copies) : choice;
   }

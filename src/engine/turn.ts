@@ -33,8 +33,8 @@ interface Occasion {
 }
 
 /**
- * Nothing was done and the plan is outdated, if an argument had changed by itself (`drifted`) or a
- * file had (`declined`).
+ * Nothing was done and the plan is outdated, if an argument had changed by itself (`drifted`) or the
+ * session's assumptions were wrong (`declined`).
  */
 type TurnResult = Ending | 'drifted' | 'declined' | 'withheld';
 
@@ -68,7 +68,7 @@ export class Turn {
       const parts = this.keyParts();
       const isFutile = !hitOnly && isKnownQuick(this.node, parts);
       const result = isFutile ? {} : await this.tryEntries(parts);
-      if (result === 'drifted' || 'outputs' in result) return result;
+      if (typeof result === 'string' || 'outputs' in result) return result;
       missed = result;
     } else if (storing) {
       missed = { miss: { kind: reset ? 'reset' : 'refreshed' } };
@@ -80,19 +80,20 @@ export class Turn {
     }
     this.setting.report(this.cell.id, 'running');
     const started = Date.now();
-    const assumes = this.session.takeAssumptions();
+    const assumes = this.session.assumptions;
     const sending = this.send({ mayStore: storing, step: 0, assumes });
     if (!assumes) onSent?.();
     const sent = await sending;
-    if (!assumes || !wasDeclined(sent)) return this.conclude(sent, started, storing, missed);
-    await this.session.catchUp();
-    return 'declined';
+    if (assumes && wasDeclined(sent)) return 'declined';
+    this.session.confirm();
+    return this.conclude(sent, started, storing, missed);
   }
 
-  private async tryEntries(parts: KeyParts): Promise<Ending | 'drifted' | Missed> {
+  private async tryEntries(parts: KeyParts): Promise<TurnResult | Missed> {
     this.setting.report(this.cell.id, 'restoring');
     try {
       const found = await this.setting.store.find(this.node, parts, this.facts());
+      if (found === 'declined') return found;
       if (!('entry' in found)) return { miss: found.miss, differing: found.differing };
       return this.accept(found.entry, found.restored ?? (await this.restore(found.entry)));
     } catch (error) {

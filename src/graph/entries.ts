@@ -1,5 +1,5 @@
 /** Keys, and the two decisions about entries: whether one applies, and whether to make one. */
-import type { Entry, Outcome, Outside, Result } from '../protocol';
+import type { Entry, Lookup, Outcome, Outside } from '../protocol';
 import { digest, earliestUsable, globsOf, saltOf, type Cell } from './cell';
 import { isFile, isListing, isVariable } from './names';
 import type { Node } from './node';
@@ -71,7 +71,7 @@ export function conditionsOf({ reads, writes }: Outcome): Outside {
 export function chooseEntry(
   node: Node,
   parts: KeyParts,
-  found: Result<'lookup'>,
+  found: Lookup,
   now: number
 ): { entry: Entry } | { miss: Miss; differing?: string[] } {
   const objections = found.entries.map(entry => objectionTo(entry, node, found.outside, now));

@@ -33,6 +33,7 @@ class Context:
         self.background: set[object] = set()
         self.is_running = False
         self._is_disturbed = True
+        self._unreported: Values = {}
         install_hooks()
         wrap(shell.kernel, "_input_request", lambda *_, **__: note_effect("input"))
         # Also fired for a widget's message.
@@ -54,7 +55,19 @@ class Context:
             suspects = [*args, *(variables.known if finished else variables.small(variables.known))]
             self.background -= finished
         self._is_disturbed = False
-        return variables.drift(suspects)
+        drift, self._unreported = self._unreported | variables.drift(suspects), {}
+        return drift
+
+    def is_as_assumed(self, assumed: Outside | None) -> bool:
+        """Whether a `sync` would have had no news. If it has some, the next one still tells."""
+        if assumed is None:
+            return True
+        if self._is_disturbed:
+            self._unreported = self.catch_up([])
+        try:
+            return not self._unreported and self.probe(list(assumed)) == assumed
+        except Exception:
+            return False
 
     def probe(self, names: list[str]) -> Outside:
         return {name: self._probe(name) for name in names}

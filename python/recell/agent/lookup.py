@@ -6,6 +6,8 @@ from .restore import restore
 
 
 def look_up(context: Context, request: Json) -> Json:
+    if not context.is_as_assumed(request.get("assumes")):
+        return {"declined": True}
     found = context.cache.lookup(request["group"], request["key"], request["copies"])
     entries, offer = found["entries"], request.get("restore")
     outside = context.probe(sorted({name for entry in entries for name in entry["conditions"]}))

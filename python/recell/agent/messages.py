@@ -2,7 +2,7 @@
 
 from typing import Any, TypedDict
 
-PROTOCOL_VERSION = 2
+PROTOCOL_VERSION = 3
 BURST_SECONDS = 0.5
 NUDGE = b'"recell-nudge'
 

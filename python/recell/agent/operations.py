@@ -7,7 +7,7 @@ from typing import Any
 from ..values import runtime
 from .context import Context
 from .lookup import look_up
-from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome, Outside
+from .messages import BURST_SECONDS, PROTOCOL_VERSION, Json, Outcome
 from .restore import restore
 from .run import Run
 from .save import save
@@ -40,16 +40,17 @@ class Agent:
     def declines(self, request: Json) -> bool:
         """Asked once before each answer: whether this is a run that was sent too soon."""
         expected, self._next_step = self._next_step, None
-        if not self._holds(request.get("assumes", {})):
-            return True
         if not request.get("step"):
             return False
         args, known = request["cell"]["args"], self._context.variables.known
         reached = {name for arg in args if arg in known for name in known[arg].survey.reaches}
         return request["step"] != expected or not reached <= {*args, *request["cell"]["isolated"]}
 
-    def begin(self, request: Json, code: str) -> Run:
+    def begin(self, request: Json, code: str) -> Run | None:
+        """Gives nothing if the request assumes what is not so."""
         self._storable, self._step = None, request.get("step", 0)
+        if not self._context.is_as_assumed(request.get("assumes")):
+            return None
         return Run(self._context, request["cell"], code, request["mayStore"])
 
     def finish(self, run: Run, succeeded: bool) -> Outcome:
@@ -99,12 +100,6 @@ class Agent:
                 return {"removed": self.cache.remove(request["entries"])}
             case unknown:
                 raise ValueError(f"unknown operation {unknown!r}")
-
-    def _holds(self, assumed: Outside) -> bool:
-        try:
-            return self._context.probe(list(assumed)) == assumed
-        except (Exception, KeyboardInterrupt):
-            return False
 
     def _hello(self) -> Json:
         self.disturb()

@@ -12,6 +12,8 @@ from typing import Any
 from .messages import NUDGE, Json
 from .operations import Agent
 
+_DECLINED: Json = {"status": "aborted", "execution_count": None}
+
 
 def attach() -> str:
     """Returns the cache folder."""
@@ -80,7 +82,7 @@ class Transport:
             finally:
                 self._agent.disturb()
         if self._agent.declines(request):
-            return {"status": "aborted", "execution_count": None}
+            return dict(_DECLINED)
         if request.get("op") != "run":
             return self._answer(request, code)
         begun = self._attempt(lambda: self._agent.begin(request, code))
@@ -94,7 +96,8 @@ class Transport:
             return {**self._content(begun), **failure}
         if "error" in begun:
             return {**await self._run_cell(code, arguments, options), "recell": begun}
-        run = begun["result"]
+        if not (run := begun["result"]):
+            return dict(_DECLINED)
         with run:
             content = await self._run_cell(code, arguments, options)
         reply = self._attempt(lambda: self._agent.finish(run, content["status"] == "ok"))

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import type { Entry, EntryId, NewEntry, Refusal, Rejection, Result } from '../../protocol';
+import type { Entry, EntryId, Lookup, NewEntry, Refusal, Rejection, Result } from '../../protocol';
 import { whileBusy } from './busy';
 import type { Scope } from './cleared';
 import { fromCopy, toCopy } from './copies';
@@ -66,7 +66,7 @@ export class Cache {
     this.notes = new Notes(this.tiers.disk.folder);
   }
 
-  lookup(group: string, key: string, copies: string[] = []): Omit<Result<'lookup'>, 'outside'> {
+  lookup(group: string, key: string, copies: string[] = []): Omit<Lookup, 'outside'> {
     checkNames(group, key);
     const nothing = () => ({ entries: [], rejected: [] });
     return this.guard<ReturnType<Cache['lookup']>>(nothing, () => {

@@ -75,6 +75,19 @@ describe.each(LANGUAGES)('crashes in %s', language => {
     expect(leftovers(folder)).toEqual([young]);
   });
 
+  test('a part that another process has set aside to delete is still found', async () => {
+    const folder = await cache.open();
+    await cache.write(entry('b'), value('x', 2e6));
+    const names = fs.readdirSync(`${folder}/parts`);
+    expect(names).toHaveLength(2);
+    for (const name of names) {
+      const aside = `${folder}/tmp/00000000-1-${name.slice(-16)}.part`;
+      fs.renameSync(`${folder}/parts/${name}/data`, aside);
+    }
+    expect(await cache.lookup('a1', 'b')).toMatchObject({ entries: [{ key: 'b' }], rejected: [] });
+    await expectValue(entry('b'), value('x', 2e6));
+  });
+
   test('any file cut short or with a flipped byte gives the value or a miss, and heals', async () => {
     const random = seeded(language);
     const original = await cache.open();

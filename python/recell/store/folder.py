@@ -63,10 +63,10 @@ class Folder:
             return False
         return True
 
-    def temporary(self, kind: Literal["entry", "part"]) -> str:
-        """A path for a new file, which says what process it belongs to."""
+    def temporary(self, kind: Literal["entry", "part"], tag: str = "") -> str:
+        """A path for a new file, which says what process it belongs to. A tag is 16 hex digits."""
         self.make("tmp")
-        return self.path(f"tmp/{self._host}-{os.getpid()}-{os.urandom(8).hex()}.{kind}")
+        return self.path(f"tmp/{self._host}-{os.getpid()}-{tag or os.urandom(8).hex()}.{kind}")
 
     def temporaries(self) -> Iterator[tuple[str, bool]]:
         """Each temporary file, and whether it was abandoned."""

@@ -28,23 +28,26 @@ class BadPart(NamedTuple):
 
 def from_disk(disk: DiskStore) -> Source:
     def read(name: str, size: int) -> memoryview | None:
-        with suppress(*MISSING), OwnFile(disk.parts.file(name)) as file:
-            if file.size != size:
-                return None
-            # What can make code run is copied, so that it cannot change once it is verified.
-            raw = not name.startswith(f"{SECURE_HASH}-")
-            if raw and size >= _SMALLEST_MAPPED_BYTES and len(_maps) < _MOST_MAPS:
-                with suppress(OSError):  # Not every file system can map.
-                    mapped = mmap.mmap(file.descriptor, size, access=mmap.ACCESS_COPY)
-                    _maps.add(mapped)
-                    return memoryview(mapped)
-            target = bytearray(size)
-            with open(file.descriptor, "rb", closefd=False) as stream:
-                stream.readinto(target)
-            return memoryview(target)
+        for path in disk.parts.whereabouts(name):
+            with suppress(*MISSING), OwnFile(path) as file:
+                return _contents(file, name) if file.size == size else None
         return None
 
     return read
+
+
+def _contents(file: OwnFile, name: str) -> memoryview:
+    # What can make code run is copied, so that it cannot change once it is verified.
+    raw = not name.startswith(f"{SECURE_HASH}-")
+    if raw and file.size >= _SMALLEST_MAPPED_BYTES and len(_maps) < _MOST_MAPS:
+        with suppress(OSError):  # Not every file system can map.
+            mapped = mmap.mmap(file.descriptor, file.size, access=mmap.ACCESS_COPY)
+            _maps.add(mapped)
+            return memoryview(mapped)
+    target = bytearray(file.size)
+    with open(file.descriptor, "rb", closefd=False) as stream:
+        stream.readinto(target)
+    return memoryview(target)
 
 
 def from_chunks(chunks_of: Callable[[str], Iterable[Bytes]]) -> Source:

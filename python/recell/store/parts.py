@@ -6,7 +6,7 @@ record to let go deletes it.
 
 import os
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from .files import create, delete_file, replace, size_of, write_new
@@ -24,6 +24,16 @@ class Parts:
 
     def file(self, name: str) -> str:
         return self._folder.path(f"{_place_of(name)}/data")
+
+    def whereabouts(self, name: str) -> Iterator[str]:
+        """Where to look for the data, in order. `let_go` may have it set aside for a moment."""
+        yield self.file(name)
+        ending = f"-{_tag_of(name)}.part"
+        yield from (file for file, _ in self._folder.temporaries() if file.endswith(ending))
+        yield self.file(name)
+
+    def has(self, name: str, size: int) -> bool:
+        return size in map(size_of, self.whereabouts(name))
 
     def hold(self, name: str, holder: str, data: memoryview) -> None:
         self._folder.make(_place_of(name))
@@ -55,7 +65,7 @@ class Parts:
             return
         with suppress(OSError):  # Windows keeps a file that is mapped.
             # Set aside first: a writer may have just seen the data, and counts on it.
-            aside = self._folder.temporary("part")
+            aside = self._folder.temporary("part", _tag_of(name))
             os.rename(self.file(name), aside)
             try:
                 if not self._folder.prune(place) and self.holders(name):
@@ -76,6 +86,10 @@ class Parts:
 
     def holders(self, name: str) -> list[str]:
         return list(filter(_is_holder, self._folder.files(_place_of(name))))
+
+
+def _tag_of(name: str) -> str:
+    return name[-16:]
 
 
 def _place_of(name: str) -> str:

@@ -8,7 +8,6 @@ from functools import cached_property
 
 from . import cleared
 from .disk import DiskStore, glance_at
-from .files import size_of
 from .interface import EntryId, Rejection, Store, id_of, is_name, path_of
 from .load import BadPart, from_chunks, from_disk, load_parts, named_parts
 from .record import Opened, glance, open_record
@@ -63,7 +62,7 @@ class Tiers:
         """The record that `load` would try first."""
         local = self.local(id)
         if isinstance(local, Opened) and any(
-            "name" in part and size_of(self.disk.parts.file(part["name"])) != part["bytes"]
+            "name" in part and not self.disk.parts.has(part["name"], part["bytes"])
             for part in local.parts
         ):
             local = "damaged"

@@ -57,10 +57,10 @@ export class Folder {
     return succeeds(() => fs.rmdirSync(this.path(place)));
   }
 
-  /** A path for a new file, which says what process it belongs to. */
-  temporary(kind: 'entry' | 'part'): string {
+  /** A path for a new file, which says what process it belongs to. A tag is 16 hex digits. */
+  temporary(kind: 'entry' | 'part', tag = randomBytes(8).toString('hex')): string {
     this.make('tmp');
-    return this.path(`tmp/${this.owner}-${randomBytes(8).toString('hex')}.${kind}`);
+    return this.path(`tmp/${this.owner}-${tag}.${kind}`);
   }
 
   temporaries(): { file: string; abandoned: boolean }[] {

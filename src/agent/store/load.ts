@@ -14,16 +14,20 @@ export type Source = (
 
 export const fromDisk =
   (disk: DiskStore): Source =>
-  (name, target, show) =>
-    unlessMissing(() =>
-      withOwnFile(disk.parts.file(name), fs.constants.O_RDONLY, (file, size) => {
-        if (size !== target.length) return false;
-        for (let at = 0; at < size; at += CHUNK_BYTES) {
-          show(readAt(file, target.subarray(at, at + CHUNK_BYTES), at));
-        }
-        return true;
-      })
-    ) ?? false;
+  (name, target, show) => {
+    const fill = (file: number, size: number): boolean => {
+      if (size !== target.length) return false;
+      for (let at = 0; at < size; at += CHUNK_BYTES) {
+        show(readAt(file, target.subarray(at, at + CHUNK_BYTES), at));
+      }
+      return true;
+    };
+    for (const path of disk.parts.whereabouts(name)) {
+      const isWhole = unlessMissing(() => withOwnFile(path, fs.constants.O_RDONLY, fill));
+      if (isWhole !== undefined) return isWhole;
+    }
+    return false;
+  };
 
 export const fromChunks =
   (chunksOf: (name: string) => Iterable<Uint8Array>): Source =>

@@ -21,6 +21,20 @@ export class Parts {
     return this.folder.path(`${placeOf(name)}/data`);
   }
 
+  /** Where to look for the data, in order. `letGo` may have it set aside for a moment. */
+  *whereabouts(name: string): Iterable<string> {
+    yield this.file(name);
+    for (const { file } of this.folder.temporaries()) {
+      if (file.endsWith(`-${tagOf(name)}.part`)) yield file;
+    }
+    yield this.file(name);
+  }
+
+  has(name: string, size: number): boolean {
+    for (const file of this.whereabouts(name)) if (sizeOf(file) === size) return true;
+    return false;
+  }
+
   hold(name: string, holder: string, data: Uint8Array): void {
     this.folder.make(placeOf(name));
     withOwnFile(this.folder.path(`${placeOf(name)}/${holder}`), O_WRONLY | O_CREAT, () => {});
@@ -48,7 +62,7 @@ export class Parts {
     succeeds(() => {
       if (sizeOf(this.file(name)) === undefined) return this.folder.prune(place);
       // Set aside first: a writer may have just seen the data, and counts on it.
-      const aside = this.folder.temporary('part');
+      const aside = this.folder.temporary('part', tagOf(name));
       fs.renameSync(this.file(name), aside);
       try {
         const wanted = !this.folder.prune(place) && this.holders(name).length > 0;
@@ -73,6 +87,8 @@ export class Parts {
     return this.folder.files(placeOf(name)).filter(file => HOLDER.test(file));
   }
 }
+
+const tagOf = (name: string): string => name.slice(-16);
 
 function placeOf(name: string): string {
   if (!PART_NAME.test(name)) throw new TypeError("A part's name must be a hash and a digest.");

@@ -1,7 +1,6 @@
 import type { EntryId, Rejection } from '../../protocol';
 import { Cleared } from './cleared';
 import { DiskStore, glanceAt } from './disk';
-import { sizeOf } from './files';
 import { fromChunks, fromDisk, loadParts, namedParts } from './load';
 import { PostgresStore } from './postgres';
 import { glance, open, type Opened } from './record';
@@ -55,7 +54,7 @@ export class Tiers {
   best(id: EntryId): Found {
     let local = this.local(id);
     const lacks = ({ name, bytes }: Opened['parts'][number]) =>
-      name && sizeOf(this.disk.parts.file(name)) !== bytes;
+      name && !this.disk.parts.has(name, bytes);
     if (typeof local === 'object' && local.parts.some(lacks)) local = 'damaged';
     const remote = this.remote(id);
     return prefers(remote, local) ? remote : local;

@@ -6,8 +6,9 @@ What was made before then is not taken in again, from a browser's copy or from a
 import os
 import re
 import time
+from contextlib import suppress
 
-from .files import create, delete_file, status_of
+from .files import MISSING, create, delete_file, status_of
 from .folder import Folder
 from .interface import EntryId
 
@@ -26,7 +27,8 @@ def mark(folder: Folder, scope: str) -> None:
     folder.make("cleared")
     file = folder.path(f"cleared/{scope}")
     create(file)
-    os.utime(file, ns=(time.time_ns() // 10**6 * 10**6,) * 2)
+    with suppress(*MISSING):  # Another process has just replaced it with a mark for ALL.
+        os.utime(file, ns=(time.time_ns() // 10**6 * 10**6,) * 2)
     if scope == ALL:
         for name in filter(_is_mark, folder.files("cleared")):
             delete_file(folder.path(f"cleared/{name}"))

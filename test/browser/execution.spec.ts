@@ -209,3 +209,29 @@ test('widgets work, and are not stored', async ({ lab }) => {
   await expect((await lab.cell('slider')).locator('.widget-readout')).toHaveText('7');
   await expect(await lab.badge('slider')).toContainText('not stored: it shows a widget');
 });
+
+test('cells that read a slider follow it when it moves', async ({ lab }) => {
+  await lab.create(
+    'python3',
+    {
+      slider: 'import ipywidgets\nslider = ipywidgets.IntSlider(7)\nslider',
+      plain: 'print(slider.value)',
+      marked: '# @cacheable\nprint(slider.value * 2)'
+    },
+    LAZY
+  );
+  const slider = await lab.cell('slider');
+  const move = async (key, value) => {
+    await slider.locator('.noUi-handle').press(key);
+    await expect(slider.locator('.widget-readout')).toHaveText(value);
+    await lab.command('notebook:run-cell', 'plain');
+    await expect.poll(() => lab.inState('stale')).toEqual(['marked']);
+    await lab.command('notebook:run-cell', 'marked');
+  };
+  await lab.runAll();
+  await move('ArrowRight', '8');
+  expect(await lab.read('text')).toMatchObject({ plain: '8', marked: '16' });
+  await move('ArrowLeft', '7');
+  expect(await lab.read('text')).toMatchObject({ plain: '7', marked: '14' });
+  expect(await lab.inState('cached')).toEqual(['marked']);
+});
